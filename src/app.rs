@@ -1,0 +1,216 @@
+//! Builds the services from the settings, and gives each the parts that it needs.
+
+use std::io;
+use std::sync::Arc;
+
+use crate::clock::{Clock, SystemClock};
+use crate::discovery::html::Parser;
+use crate::discovery::{ClientReader, HomepageReader, Seals};
+use crate::keys::Keys;
+use crate::mail::{Courier, Dkim, Outbox, Transport, WrongRecipients};
+use crate::net::{Dns, Fetcher, SystemDns};
+use crate::oauth::{Authorizer, Tokens};
+use crate::settings::{Database, Settings, SettingsError};
+use crate::signin::{SignIn, Sites, Throttle};
+use crate::store::{Store, StoreError};
+use crate::values::Secret;
+
+/// What a server takes from the world around it. Each part that is not replaced is the real one.
+#[derive(Clone, Default)]
+pub struct Surroundings {
+    clock: Option<Arc<dyn Clock>>,
+    dns: Option<Arc<dyn Dns>>,
+}
+
+impl Surroundings {
+    pub fn with_clock(self, clock: Arc<dyn Clock>) -> Self {
+        Self { clock: Some(clock), ..self }
+    }
+
+    pub fn with_dns(self, dns: Arc<dyn Dns>) -> Self {
+        Self { dns: Some(dns), ..self }
+    }
+
+    pub(crate) fn clock(&self) -> Arc<dyn Clock> {
+        self.clock.clone().unwrap_or_else(|| Arc::new(SystemClock))
+    }
+
+    fn dns(&self, settings: &Settings) -> Result<Arc<dyn Dns>, SettingsError> {
+        let unusable = |error| {
+            SettingsError::new(
+                "DNS_SERVER",
+                format!("the system's resolver cannot be used ({error}). Set this to IP:PORT"),
+            )
+        };
+        match &self.dns {
+            Some(dns) => Ok(dns.clone()),
+            None => Ok(Arc::new(SystemDns::new(settings.dns_server).map_err(unusable)?)),
+        }
+    }
+}
+
+/// Why a server or a command could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StartError {
+    /// Something that the operator has to set differently.
+    #[error(transparent)]
+    Settings(#[from] SettingsError),
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<StoreError> for StartError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::WrongKey => {
+                let complaint = "the database was written with another key. Set that key, or put its secret.key file back in DATA_DIR";
+                SettingsError::new("SECRET_KEY", complaint).into()
+            }
+            error => Self::Failed(format!(
+                "the database cannot be used: {error}. Check HOMEVOUCH_DATABASE_URL and HOMEVOUCH_DATA_DIR"
+            )),
+        }
+    }
+}
+
+/// The database and the keys that go with it.
+pub struct Storage {
+    pub store: Store,
+    pub keys: Arc<Keys>,
+}
+
+impl Storage {
+    /// Creates whatever is not there yet.
+    pub async fn open(settings: &Settings) -> Result<Self, StartError> {
+        if matches!(settings.database, Database::Sqlite(_)) {
+            let mut folder = std::fs::DirBuilder::new();
+            #[cfg(unix)]
+            std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+            folder.recursive(true).create(&settings.data_dir).map_err(|error| unusable_folder(settings, &error))?;
+        }
+        let keys = match &settings.secret_key {
+            Some(secret) => Keys::new(secret),
+            None => Keys::read_or_create(&settings.data_dir).map_err(|error| unusable_folder(settings, &error))?,
+        };
+        Ok(Self { store: Store::open(&settings.database).await?, keys: Arc::new(keys) })
+    }
+}
+
+fn unusable_folder(settings: &Settings, error: &io::Error) -> SettingsError {
+    SettingsError::new(
+        "DATA_DIR",
+        format!(
+            "{} cannot be used: {error}. Set it to a folder that this user may write to",
+            settings.data_dir.display()
+        ),
+    )
+}
+
+/// The parts that read other people's sites.
+pub struct Readers {
+    pub fetcher: Arc<Fetcher>,
+    pub parser: Arc<Parser>,
+    pub homepages: Arc<HomepageReader>,
+}
+
+impl Readers {
+    fn new(settings: &Settings, surroundings: &Surroundings, keys: Arc<Keys>) -> Result<Self, StartError> {
+        let dns = surroundings.dns(settings)?;
+        let fetcher = Fetcher::new(&settings.issuer, dns.clone(), &settings.allowed_networks, &settings.extra_roots);
+        let fetcher = Arc::new(
+            fetcher.map_err(|error| StartError::Failed(format!("the HTTPS client cannot be built: {error}")))?,
+        );
+        let parser = Arc::new(Parser::default());
+        let homepages = Arc::new(HomepageReader {
+            fetcher: fetcher.clone(),
+            dns,
+            parser: parser.clone(),
+            seals: Seals { issuer: settings.issuer.clone(), keys },
+            allowed_sites: settings.allowed_sites.clone(),
+            dns_proof: settings.dns_proof,
+        });
+        Ok(Self { fetcher, parser, homepages })
+    }
+
+    /// For commands that create nothing. Without the server's key, no sealed link opens.
+    pub fn for_command(settings: &Settings) -> Result<Self, StartError> {
+        let keys = settings.secret_key.as_ref().map(Keys::new).or_else(|| Keys::read(&settings.data_dir).ok()?);
+        Self::new(settings, &Surroundings::default(), Arc::new(keys.unwrap_or_else(|| Keys::new(&Secret::random("")))))
+    }
+}
+
+/// Everything that a running server is made of.
+pub struct App {
+    pub settings: Settings,
+    pub clock: Arc<dyn Clock>,
+    pub store: Store,
+    pub keys: Arc<Keys>,
+    pub readers: Readers,
+    pub throttle: Arc<Throttle>,
+    pub sites: Arc<Sites>,
+    pub authorizer: Authorizer,
+    pub tokens: Tokens,
+    pub wrong_recipients: WrongRecipients,
+    pub courier: Arc<Courier>,
+}
+
+impl App {
+    pub async fn build(settings: Settings, surroundings: &Surroundings) -> Result<Self, StartError> {
+        settings.check_for_serving()?;
+        let transport = Transport::new(&settings)?;
+        let Storage { store, keys } = Storage::open(&settings).await?;
+        let (clock, issuer, lifetimes) = (surroundings.clock(), settings.issuer.clone(), settings.lifetimes);
+        let readers = Readers::new(&settings, surroundings, keys.clone())?;
+
+        let outbox = Arc::new(Outbox {
+            issuer: issuer.clone(),
+            from: settings.mail_from.clone(),
+            keys: keys.clone(),
+            bell: Default::default(),
+        });
+        let dkim = Dkim::load(&settings, &store, &keys, clock.timestamp()).await?;
+        let courier =
+            Arc::new(Courier { outbox: outbox.clone(), store: store.clone(), dkim, transport, clock: clock.clone() });
+        let wrong_recipients = WrongRecipients { store: store.clone(), keys: keys.clone(), clock: clock.clone() };
+
+        let throttle = Arc::new(Throttle::new(settings.rate_limits, clock.clone()));
+        let sites = Arc::new(Sites { reader: readers.homepages.clone(), store: Some(store.clone()) });
+        let signin = Arc::new(SignIn {
+            issuer,
+            store: store.clone(),
+            keys: keys.clone(),
+            clock: clock.clone(),
+            outbox,
+            code_lifetime: lifetimes.mailed_code,
+            has_budgets: settings.rate_limits,
+        });
+        let authorizer = Authorizer {
+            signin,
+            sites: sites.clone(),
+            clients: ClientReader::new(readers.fetcher.clone(), readers.parser.clone()),
+            throttle: throttle.clone(),
+            pkce_required: settings.pkce_required,
+            authorization_code_lifetime: lifetimes.authorization_code,
+        };
+        let tokens = Tokens {
+            store: store.clone(),
+            clock: clock.clone(),
+            lifetimes,
+            introspection_secrets: settings.introspection_tokens.clone(),
+        };
+        Ok(Self {
+            settings,
+            clock,
+            store,
+            keys,
+            readers,
+            throttle,
+            sites,
+            authorizer,
+            tokens,
+            wrong_recipients,
+            courier,
+        })
+    }
+}

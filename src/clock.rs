@@ -1,0 +1,111 @@
+//! The time, behind a trait so that tests can move it.
+
+use std::fmt;
+use std::ops::{Add, Sub};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
+use time::OffsetDateTime;
+
+/// Tells the server what time it is.
+pub trait Clock: Send + Sync {
+    fn now(&self) -> SystemTime;
+}
+
+impl dyn Clock {
+    pub(crate) fn timestamp(&self) -> Timestamp {
+        Timestamp(0) + self.now().duration_since(UNIX_EPOCH).unwrap_or_default()
+    }
+}
+
+pub struct SystemClock;
+
+impl Clock for SystemClock {
+    #[expect(clippy::disallowed_methods, reason = "this is the real clock")]
+    fn now(&self) -> SystemTime {
+        SystemTime::now()
+    }
+}
+
+/// Milliseconds since 1970, which both databases store as a plain integer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Timestamp(i64);
+
+impl Timestamp {
+    pub const fn from_millis(millis: i64) -> Self {
+        Self(millis)
+    }
+
+    pub const fn millis(self) -> i64 {
+        self.0
+    }
+
+    pub const fn seconds(self) -> i64 {
+        self.0 / 1000
+    }
+
+    /// How long from `self` to `later`, or zero if that has passed.
+    pub fn until(self, later: Self) -> Duration {
+        Duration::from_millis(later.0.saturating_sub(self.0).try_into().unwrap_or(0))
+    }
+
+    pub fn system_time(self) -> SystemTime {
+        UNIX_EPOCH + Self(0).until(self)
+    }
+}
+
+fn millis(duration: Duration) -> i64 {
+    duration.as_millis().try_into().unwrap_or(i64::MAX)
+}
+
+impl Add<Duration> for Timestamp {
+    type Output = Self;
+
+    fn add(self, duration: Duration) -> Self {
+        Self(self.0.saturating_add(millis(duration)))
+    }
+}
+
+impl Sub<Duration> for Timestamp {
+    type Output = Self;
+
+    fn sub(self, duration: Duration) -> Self {
+        Self(self.0.saturating_sub(millis(duration)))
+    }
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let utc = OffsetDateTime::from_unix_timestamp(self.seconds());
+        let utc = utc.unwrap_or(OffsetDateTime::UNIX_EPOCH);
+        write!(f, "{} {:02}:{:02} UTC", utc.date(), utc.hour(), utc.minute())
+    }
+}
+
+/// A span as a person would say it, rounded to its largest sensible unit.
+pub fn in_words(span: Duration) -> String {
+    let seconds = span.as_secs().max(1);
+    let (size, unit) = match seconds {
+        ..60 => (1, "second"),
+        60..5_400 => (60, "minute"),
+        5_400..129_600 => (3_600, "hour"),
+        _ => (86_400, "day"),
+    };
+    match (seconds + size / 2) / size {
+        1 => format!("1 {unit}"),
+        count => format!("{count} {unit}s"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spans_and_moments_read_well() {
+        let spans = [0, 59, 60, 899, 7_200, 2_592_000].map(Duration::from_secs);
+        let words = ["1 second", "59 seconds", "1 minute", "15 minutes", "2 hours", "30 days"];
+        assert_eq!(spans.map(in_words), words);
+        assert_eq!(Timestamp(1_700_000_000_000).to_string(), "2023-11-14 22:13 UTC");
+    }
+}

@@ -1,0 +1,103 @@
+//! A parsed page, and which of its elements speak for its owner.
+
+use std::time::Instant;
+
+use ego_tree::iter::Edge;
+use scraper::node::Element;
+use scraper::{ElementRef, Html};
+use url::Url;
+
+use super::{HtmlError, Source, charset, check_media_type, tree};
+use crate::values::text;
+
+/// Resolving costs as much as the base is long, once for every link.
+const LONGEST_URL: usize = 4_096;
+
+pub struct Document {
+    html: Html,
+    url: Url,
+    base: Url,
+}
+
+impl Document {
+    pub fn parse(source: &Source<impl AsRef<[u8]>>, deadline: Instant) -> Result<Self, HtmlError> {
+        check_media_type(source.media_type.as_ref())?;
+        let text = charset::decode(source, deadline);
+        let html = match source.media_type.as_ref().map(mime::Mime::essence_str) {
+            // A browser shows an untyped body as a page only if it opens with markup.
+            None if text::trim(&text).starts_with(|first| first != '<') => {
+                return Err(HtmlError::NotHtml("a file without a content type".into()));
+            }
+            Some("application/xhtml+xml") => tree::build_xhtml(&text, deadline)?,
+            _ => tree::build_html(&text, deadline)?,
+        };
+        let mut document = Self { html, url: source.url.clone(), base: source.url.clone() };
+        let base = document.own("base").find_map(|base| base.attr("href"));
+        if let Some(base) = base.and_then(|href| document.resolve(href)) {
+            document.base = base;
+        }
+        Ok(document)
+    }
+
+    pub fn url(&self) -> &Url {
+        &self.url
+    }
+
+    pub fn resolve(&self, href: &str) -> Option<Url> {
+        (href.len().max(self.base.as_str().len()) <= LONGEST_URL).then(|| self.base.join(href).ok())?
+    }
+
+    /// Every element in page order, with whether it is the owner's own and not a visitor's (trust rule 1).
+    pub fn elements(&self) -> impl Iterator<Item = (ElementRef<'_>, bool)> {
+        let mut foreign_root = None;
+        self.html.tree.root().traverse().filter_map(move |edge| match edge {
+            Edge::Open(node) => {
+                let element = ElementRef::wrap(node)?;
+                foreign_root = foreign_root.or_else(|| holds_others_words(element.value()).then(|| node.id()));
+                Some((element, foreign_root.is_none()))
+            }
+            Edge::Close(node) => {
+                foreign_root.take_if(|root| *root == node.id());
+                None
+            }
+        })
+    }
+
+    /// The owner's own elements of one name.
+    pub fn own(&self, name: &str) -> impl Iterator<Item = ElementRef<'_>> {
+        self.elements()
+            .filter(move |(element, is_own)| *is_own && element.value().name() == name)
+            .map(|(element, _)| element)
+    }
+
+    /// What a `<meta http-equiv>` gives in place of a header.
+    pub fn http_equiv(&self, header: &str) -> Option<&str> {
+        self.own("meta")
+            .filter(|meta| has_token(meta.attr("http-equiv").unwrap_or_default(), header))
+            .find_map(|meta| meta.attr("content"))
+    }
+}
+
+fn holds_others_words(element: &Element) -> bool {
+    element.name() == "template" || has_class(element, &["h-cite", "p-comment", "u-comment"])
+}
+
+pub fn has_class(element: &Element, wanted: &[&str]) -> bool {
+    element
+        .attrs
+        .iter()
+        .any(|(name, classes)| &*name.local == "class" && wanted.iter().any(|class| has_token(classes, class)))
+}
+
+pub fn has_token(list: &str, wanted: &str) -> bool {
+    list.split_ascii_whitespace().any(|token| token.eq_ignore_ascii_case(wanted))
+}
+
+#[cfg(test)]
+impl Document {
+    pub fn for_tests(html: &str) -> Self {
+        let source =
+            Source { url: "https://ada.test/".parse().unwrap(), media_type: Some(mime::TEXT_HTML), bytes: html };
+        Self::parse(&source, Instant::now() + std::time::Duration::from_secs(600)).unwrap()
+    }
+}

@@ -1,0 +1,27 @@
+//! homevouch lets a person sign in anywhere with their own website. It reads the `rel="me"` email link on
+//! their homepage, mails a code there, and vouches for the site over IndieAuth.
+//!
+//! The product is the binary. This library exports only what the binary, its tests and its benchmarks need.
+//! `docs/architecture.md` describes the layers.
+
+mod app;
+mod cli;
+mod clock;
+mod demo;
+mod discovery;
+mod keys;
+mod mail;
+mod net;
+mod oauth;
+mod settings;
+mod signin;
+mod store;
+mod values;
+mod web;
+
+pub use app::{StartError, Surroundings};
+pub use cli::run_command_line;
+pub use clock::Clock;
+pub use net::{Dns, DnsAnswer, DnsError};
+pub use settings::{Settings, SettingsError};
+pub use web::Server;

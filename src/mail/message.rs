@@ -1,0 +1,66 @@
+//! A letter as the bytes of an Internet message.
+
+use askama::Template;
+use lettre::Message;
+use lettre::address::Envelope;
+use lettre::message::header::{HeaderName, HeaderValue};
+use lettre::message::{Mailbox, MultiPart};
+
+use crate::clock::Timestamp;
+use crate::values::{Address, Id, SiteUrl, text};
+
+/// What a mail says. Both of its parts are made from this, so they never differ.
+pub struct Letter<'a> {
+    pub to: &'a Address,
+    /// The site that it is about, and that its wrong-recipient link stops mail for.
+    pub site: &'a SiteUrl,
+    pub subject: String,
+    /// Shown large, and before any text that might look like one.
+    pub code: Option<&'a str>,
+    pub opening: String,
+    /// What a link is for, and where it leads.
+    pub link: (&'static str, String),
+    pub closing: String,
+}
+
+#[derive(Template)]
+#[template(path = "mail/letter.txt")]
+struct TextPart<'a> {
+    letter: &'a Letter<'a>,
+    report_url: &'a str,
+}
+
+#[derive(Template)]
+#[template(path = "mail/letter.html")]
+struct HtmlPart<'a> {
+    letter: &'a Letter<'a>,
+    report_url: &'a str,
+}
+
+pub fn envelope(from: &Mailbox, to: &Address) -> Option<Envelope> {
+    // `Address` has made the stricter check.
+    Envelope::new(Some(from.email.clone()), vec![lettre::Address::new_dangerous(to.user(), to.domain())]).ok()
+}
+
+impl Letter<'_> {
+    pub(super) fn format(&self, id: &Id, from: &Mailbox, report_url: &str, now: Timestamp) -> Option<Vec<u8>> {
+        let text = TextPart { letter: self, report_url }.render().ok()?;
+        let html = HtmlPart { letter: self, report_url }.render().ok()?;
+        // As they are: folding would break the URI, and encoded words have no place in an address (RFC 6532).
+        let header = |name, value: String| {
+            HeaderValue::dangerous_new_pre_encoded(HeaderName::new_from_ascii_str(name), value.clone(), value)
+        };
+        let message = Message::builder()
+            .envelope(envelope(from, self.to)?)
+            .from(from.clone())
+            .raw_header(header("To", self.to.to_string()))
+            // lettre would let a control character through.
+            .subject(text::one_line(&self.subject, 200))
+            .date(now.system_time())
+            .message_id(Some(format!("<{id}@{}>", from.email.domain())))
+            .raw_header(header("Auto-Submitted", "auto-generated".into()))
+            .raw_header(header("Wrong-Recipient", format!("<{report_url}>")))
+            .multipart(MultiPart::alternative_plain_html(text, html));
+        Some(message.ok()?.formatted())
+    }
+}

@@ -1,0 +1,17 @@
+//! Getting a mail to a person: the outbox, SMTP, DKIM, and the reports of wrong recipients.
+
+mod courier;
+mod dkim;
+mod failure;
+mod message;
+mod outbox;
+mod smtp;
+mod wrong_recipient;
+
+pub use courier::Courier;
+pub use dkim::Dkim;
+pub use failure::Failure;
+pub use message::Letter;
+pub use outbox::{Delivery, Outbox};
+pub use smtp::Transport;
+pub use wrong_recipient::{Reach, Recipient, WrongRecipients, refuse_if_blocked};

@@ -1,0 +1,147 @@
+//! Talking to the operator's relay.
+
+use std::io::Write;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use lettre::address::Envelope;
+use lettre::transport::smtp::Error;
+use lettre::transport::smtp::authentication::{Credentials, Mechanism};
+use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, TlsParameters};
+use lettre::transport::smtp::extension::{ClientId, Extension};
+use tokio::time::{Instant, timeout};
+
+use super::failure::{Failure, Reply};
+use crate::settings::{Relay, RelayTls, Settings, SettingsError};
+use crate::values::Address;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+const LONGEST_IDLE: Duration = Duration::from_secs(30);
+/// A connection that a firewall has dropped says nothing, and a new one is quicker than waiting.
+const PROBE_TIMEOUT: Duration = Duration::from_secs(2);
+
+pub enum Transport {
+    Smtp(Box<Pool>),
+    /// For a loopback server without a relay.
+    Print,
+}
+
+/// lettre's own pool takes back a connection whose send was cut off by a timeout. The next mail would then
+/// read the last one's replies, so here a connection returns only after a whole send.
+pub struct Pool {
+    relay: Relay,
+    tls: Option<TlsParameters>,
+    hello: ClientId,
+    idle: Mutex<Vec<(AsyncSmtpConnection, Instant)>>,
+}
+
+impl Transport {
+    pub fn new(settings: &Settings) -> Result<Self, SettingsError> {
+        let Some(relay) = settings.relay.clone() else { return Ok(Self::Print) };
+        let tls = || {
+            let mut tls = TlsParameters::builder(relay.host.clone());
+            for root in &settings.extra_roots {
+                tls = tls.add_root_certificate(Certificate::from_der(root.to_vec())?);
+            }
+            tls.build_rustls()
+        };
+        let tls = (relay.tls != RelayTls::Off).then(tls).transpose();
+        let tls = tls.map_err(|error| {
+            SettingsError::new("SMTP_URL", format!("TLS cannot be set up: {error}. Check the host"))
+        })?;
+        let hello = ClientId::Domain(settings.issuer.url().domain().unwrap_or("localhost").to_owned());
+        Ok(Self::Smtp(Box::new(Pool { relay, tls, hello, idle: Mutex::default() })))
+    }
+
+    pub(super) async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
+        match self {
+            Self::Smtp(pool) => pool.send(envelope, to, message).await,
+            Self::Print => print(to, message).ok_or(Failure::Unprepared),
+        }
+    }
+
+    pub(super) fn close_idle(&self) {
+        if let Self::Smtp(pool) = self {
+            pool.idle().retain(|(_, since)| since.elapsed() < LONGEST_IDLE);
+        }
+    }
+}
+
+fn print(to: &Address, message: &[u8]) -> Option<()> {
+    let parsed = mail_parser::MessageParser::new().parse(message)?;
+    writeln!(
+        std::io::stdout(),
+        "--- Mail to {} (printed, since SMTP_URL is not set) ---\n{}\n---",
+        to.masked(),
+        parsed.body_text(0)?
+    )
+    .ok()
+}
+
+impl Pool {
+    async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
+        let mut connection = match self.reuse().await {
+            Some(connection) => connection,
+            None => self.connect(to).await?,
+        };
+        let offers = |extension| connection.server_info().supports_feature(extension);
+        let outcome = if message.is_ascii() || (offers(Extension::SmtpUtfEight) && offers(Extension::EightBitMime)) {
+            connection.send(envelope, message).await.map_err(|error| classify(&error, to))?;
+            Ok(())
+        } else {
+            Err(Failure::NoSmtpUtf8)
+        };
+        self.idle().push((connection, Instant::now()));
+        outcome
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<(AsyncSmtpConnection, Instant)>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn reuse(&self) -> Option<AsyncSmtpConnection> {
+        let (mut connection, _) = self.idle().pop()?;
+        timeout(PROBE_TIMEOUT, connection.test_connected()).await.ok()?.then_some(connection)
+    }
+
+    async fn connect(&self, to: &Address) -> Result<AsyncSmtpConnection, Failure> {
+        let Relay { host, port, tls, login } = &self.relay;
+        let failed = |error: Error| classify(&error, to);
+        let implicit = self.tls.clone().filter(|_| *tls == RelayTls::Implicit);
+        let connecting = AsyncSmtpConnection::connect_tokio1((host.as_str(), *port), None, &self.hello, implicit, None);
+        let mut connection =
+            timeout(CONNECT_TIMEOUT, connecting).await.map_err(|_| Failure::Unreachable)?.map_err(failed)?;
+        if let (RelayTls::StartTls, Some(parameters)) = (tls, &self.tls) {
+            if !connection.can_starttls() {
+                return Err(Failure::NoStartTls);
+            }
+            connection.starttls(parameters.clone(), &self.hello).await.map_err(failed)?;
+        }
+        if let Some((user, password)) = login {
+            let credentials = Credentials::new(user.clone(), password.expose().to_owned());
+            match connection.auth(&[Mechanism::Plain, Mechanism::Login], &credentials).await {
+                Err(error) if error.is_permanent() || error.is_client() => return Err(Failure::Login),
+                other => other.map_err(failed)?,
+            };
+        }
+        Ok(connection)
+    }
+}
+
+fn classify(error: &Error, to: &Address) -> Failure {
+    let cause = std::error::Error::source(error);
+    let Some(code) = error.status() else {
+        // No reply is in it, so it cannot quote an address.
+        if !error.is_response() {
+            tracing::warn!(%error, "the relay in SMTP_URL cannot be reached");
+        }
+        let wrapped = cause.and_then(|cause| cause.downcast_ref::<std::io::Error>()?.get_ref());
+        return if error.is_tls() || wrapped.is_some_and(|wrapped| wrapped.is::<rustls::Error>()) {
+            Failure::Tls
+        } else {
+            Failure::Unreachable
+        };
+    };
+    let reply = Reply::new(code.into(), &cause.map(ToString::to_string).unwrap_or_default(), to);
+    if error.is_permanent() { Failure::Refused(reply) } else { Failure::Deferred(reply) }
+}

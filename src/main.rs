@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    homevouch::run_command_line()
+}

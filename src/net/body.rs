@@ -1,0 +1,133 @@
+//! Reading and decompressing a body within bounded memory.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
+use reqwest::Response;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::FetchError;
+
+pub const ENCODINGS: &str = "gzip, deflate, br, zstd";
+/// Nearly every homepage is smaller. Larger ones queue among themselves, and hold up no small one.
+pub const SMALL_BODY: usize = 256 * 1024;
+const MOST_LARGE_BODIES: usize = 8;
+const MOST_DECODERS: usize = 4;
+
+/// Decoded bytes, which count against the limits for as long as they live.
+pub struct Body {
+    bytes: Vec<u8>,
+    _slot: OwnedSemaphorePermit,
+    large: Option<OwnedSemaphorePermit>,
+}
+
+impl AsRef<[u8]> for Body {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+pub struct BodyLimits {
+    large: Arc<Semaphore>,
+    decoders: Arc<Semaphore>,
+}
+
+impl Default for BodyLimits {
+    fn default() -> Self {
+        Self { large: Arc::new(Semaphore::new(MOST_LARGE_BODIES)), decoders: Arc::new(Semaphore::new(MOST_DECODERS)) }
+    }
+}
+
+impl BodyLimits {
+    pub async fn read(
+        &self,
+        mut response: Response,
+        codings: &str,
+        limit: usize,
+        slot: OwnedSemaphorePermit,
+    ) -> Result<Body, FetchError> {
+        if response.content_length().is_some_and(|length| length > limit as u64) {
+            return Err(FetchError::TooLarge(limit));
+        }
+        let mut body = Body { bytes: Vec::new(), _slot: slot, large: None };
+        while let Some(chunk) = response.chunk().await? {
+            match body.bytes.len() + chunk.len() {
+                length if length > limit => return Err(FetchError::TooLarge(limit)),
+                length if length > SMALL_BODY => self.let_grow(&mut body).await?,
+                _ => {}
+            }
+            body.bytes.extend_from_slice(&chunk);
+        }
+        for coding in Coding::list(codings)?.into_iter().rev() {
+            let packed = Arc::new(std::mem::take(&mut body.bytes));
+            body.bytes = match self.decode(coding, packed.clone(), limit.min(SMALL_BODY)).await {
+                Err(FetchError::TooLarge(_)) if limit > SMALL_BODY => {
+                    self.let_grow(&mut body).await?;
+                    self.decode(coding, packed, limit).await?
+                }
+                small => small?,
+            };
+        }
+        Ok(body)
+    }
+
+    async fn let_grow(&self, body: &mut Body) -> Result<(), FetchError> {
+        if body.large.is_none() {
+            body.large = Some(self.large.clone().acquire_owned().await.map_err(|_| FetchError::Busy)?);
+        }
+        Ok(())
+    }
+
+    async fn decode(&self, coding: Coding, packed: Arc<Vec<u8>>, limit: usize) -> Result<Vec<u8>, FetchError> {
+        let permit = self.decoders.clone().acquire_owned().await.map_err(|_| FetchError::Busy)?;
+        let decoding = tokio::task::spawn_blocking(move || (coding.decode(&packed, limit), permit).0);
+        decoding.await.map_err(|_| FetchError::BadEncoding)?
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Coding {
+    Gzip,
+    Deflate,
+    Brotli,
+    Zstd,
+}
+
+impl Coding {
+    /// As in a browser, a name that is no compression (`identity`, `utf-8`) is passed over.
+    fn list(header: &str) -> Result<Vec<Self>, FetchError> {
+        let known = |name: &str| match name.trim().to_ascii_lowercase().as_str() {
+            "gzip" | "x-gzip" => Some(Self::Gzip),
+            "deflate" => Some(Self::Deflate),
+            "br" => Some(Self::Brotli),
+            "zstd" => Some(Self::Zstd),
+            _ => None,
+        };
+        let codings: Vec<_> = header.split(',').filter_map(known).collect();
+        if codings.len() > 2 { Err(FetchError::BadEncoding) } else { Ok(codings) }
+    }
+
+    fn decode(self, packed: &[u8], limit: usize) -> Result<Vec<u8>, FetchError> {
+        let is_zlib = matches!(*packed, [first, second, ..] if first & 0x0f == 8 && u16::from_be_bytes([first, second]) % 31 == 0);
+        let reader: Box<dyn Read> = match self {
+            _ if packed.is_empty() => return Ok(Vec::new()),
+            Self::Gzip => Box::new(MultiGzDecoder::new(packed)),
+            Self::Deflate if is_zlib => Box::new(ZlibDecoder::new(packed)),
+            // Some servers leave out the zlib wrapper, and browsers accept that.
+            Self::Deflate => Box::new(DeflateDecoder::new(packed)),
+            // This header opens brotli's large-window variant, which is not HTTP's and may claim 1 GiB.
+            Self::Brotli if packed[0] & 0x7f == 0x11 => return Err(FetchError::BadEncoding),
+            Self::Brotli => Box::new(brotli_decompressor::Decompressor::new(packed, 4096)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(packed).map_err(|_| FetchError::BadEncoding)?;
+                // RFC 9659 allows HTTP a window of 8 MiB.
+                decoder.window_log_max(23).map_err(|_| FetchError::BadEncoding)?;
+                Box::new(decoder)
+            }
+        };
+        let mut bytes = Vec::new();
+        reader.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(|_| FetchError::BadEncoding)?;
+        if bytes.len() > limit { Err(FetchError::TooLarge(limit)) } else { Ok(bytes) }
+    }
+}

@@ -1,0 +1,70 @@
+use std::error::Error;
+use std::io;
+
+use rustls::CertificateError;
+
+use super::{DEADLINE, DnsError, MOST_REDIRECTS};
+
+/// Why a URL gave no body. Each text completes "We could not load it: …".
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FetchError {
+    #[error("DNS has no address for its host")]
+    NoSuchHost,
+    #[error("its host could not be looked up, because {0}")]
+    Dns(DnsError),
+    #[error("its host has no public address")]
+    PrivateAddress,
+    #[error("its server takes no HTTPS connection")]
+    NoConnection,
+    #[error("its server broke off, or did not answer in HTTP")]
+    Broken,
+    #[error("its certificate {0}")]
+    Certificate(&'static str),
+    #[error("it did not arrive within {} seconds", DEADLINE.as_secs())]
+    Timeout,
+    #[error("it redirects to plain HTTP, and is not served on HTTPS")]
+    InsecureRedirect,
+    #[error("it redirects more than {MOST_REDIRECTS} times")]
+    TooManyRedirects,
+    #[error("it redirects to something that is no web address")]
+    BadRedirect,
+    #[error("its server answered with status {0}")]
+    Status(u16),
+    #[error("it is larger than {} KiB", .0 / 1024)]
+    TooLarge(usize),
+    #[error("its Content-Encoding is unknown, or its compressed data is damaged")]
+    BadEncoding,
+    #[error("this server is loading too many pages at once")]
+    Busy,
+}
+
+impl From<reqwest::Error> for FetchError {
+    fn from(error: reqwest::Error) -> Self {
+        let mut next: Option<&(dyn Error + 'static)> = Some(&error);
+        while let Some(cause) = next {
+            if let Some(ours) = cause.downcast_ref::<Self>() {
+                return ours.clone();
+            }
+            if let Some(rustls::Error::InvalidCertificate(flaw)) = cause.downcast_ref() {
+                return Self::Certificate(describe(flaw));
+            }
+            // `io::Error::source` skips the error that it wraps.
+            next = match cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+                Some(wrapped) => Some(wrapped),
+                None => cause.source(),
+            };
+        }
+        if error.is_connect() { Self::NoConnection } else { Self::Broken }
+    }
+}
+
+fn describe(flaw: &CertificateError) -> &'static str {
+    use CertificateError::*;
+    match flaw {
+        Expired | ExpiredContext { .. } => "has expired",
+        NotValidYet | NotValidYetContext { .. } => "is not valid yet",
+        NotValidForName | NotValidForNameContext { .. } => "is for another host",
+        UnknownIssuer => "is not from a trusted authority, or comes without its intermediate certificates",
+        _ => "is not valid",
+    }
+}

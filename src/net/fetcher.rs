@@ -1,0 +1,138 @@
+//! One guarded request.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ipnet::IpNet;
+use mime::Mime;
+use reqwest::header::{ACCEPT_ENCODING, CONTENT_ENCODING, CONTENT_TYPE, HeaderMap};
+use reqwest::redirect::Policy;
+use reqwest::tls::TlsInfo;
+use reqwest::{Method, RequestBuilder, Response};
+use rustls::crypto::aws_lc_rs::default_provider;
+use rustls::pki_types::CertificateDer;
+use rustls::{ClientConfig, RootCertStore};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, timeout_at};
+use url::{Host, Url};
+
+use super::body::{self, Body, BodyLimits};
+use super::guard::Guard;
+use super::{Dns, FetchError};
+use crate::values::Issuer;
+
+/// A stalled request costs a socket and little memory, so many may wait before others are turned away.
+const MOST_IN_FLIGHT: usize = 400;
+
+pub struct Fetcher {
+    client: reqwest::Client,
+    guard: Guard,
+    slots: Arc<Semaphore>,
+    body_limits: Arc<BodyLimits>,
+}
+
+impl Fetcher {
+    #[expect(clippy::disallowed_methods, reason = "this is the one guarded client")]
+    pub fn new(
+        issuer: &Issuer,
+        dns: Arc<dyn Dns>,
+        allowed_networks: &[IpNet],
+        extra_roots: &[CertificateDer<'static>],
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+        roots.add_parsable_certificates(extra_roots.iter().cloned());
+        if roots.is_empty() {
+            tracing::warn!("no certificate authority is trusted: install the system's ca-certificates package");
+        }
+        let builder =
+            ClientConfig::builder_with_provider(default_provider().into()).with_safe_default_protocol_versions()?;
+        let mut tls = builder.with_root_certificates(roots).with_no_client_auth();
+        // A resumed session would skip the check of a certificate that has since expired.
+        tls.resumption = rustls::client::Resumption::disabled();
+
+        let guard = Guard { dns, allowed_networks: allowed_networks.into() };
+        let client = reqwest::Client::builder()
+            .tls_backend_preconfigured(tls)
+            .tls_info(true)
+            .https_only(true)
+            .no_proxy()
+            .redirect(Policy::none())
+            .dns_resolver(guard.clone())
+            .pool_idle_timeout(Duration::from_secs(2))
+            .user_agent(format!("homevouch/{} (+{issuer})", env!("CARGO_PKG_VERSION")))
+            .build()?;
+        Ok(Self { client, guard, slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)), body_limits: Arc::default() })
+    }
+
+    /// Sends one request, which `complete` gives its headers and body, and follows no redirect.
+    pub async fn send(
+        &self,
+        method: Method,
+        url: &Url,
+        deadline: Instant,
+        complete: impl FnOnce(RequestBuilder) -> RequestBuilder,
+    ) -> Result<Reply, FetchError> {
+        // The client does not ask its resolver about an IP literal.
+        match url.host() {
+            Some(Host::Ipv4(ip)) if !self.guard.allows(ip.into()) => return Err(FetchError::PrivateAddress),
+            Some(Host::Ipv6(ip)) if !self.guard.allows(ip.into()) => return Err(FetchError::PrivateAddress),
+            _ => {}
+        }
+        let slot = self.slots.clone().try_acquire_owned().map_err(|_| FetchError::Busy)?;
+        let request = complete(self.client.request(method, url.clone()).header(ACCEPT_ENCODING, body::ENCODINGS));
+        let response = timeout_at(deadline, request.send()).await.map_err(|_| FetchError::Timeout)??;
+        Ok(Reply { response, deadline, slot, body_limits: self.body_limits.clone() })
+    }
+}
+
+/// An answer whose body has not been read yet.
+pub struct Reply {
+    response: Response,
+    deadline: Instant,
+    slot: OwnedSemaphorePermit,
+    body_limits: Arc<BodyLimits>,
+}
+
+impl Reply {
+    pub fn status(&self) -> u16 {
+        self.response.status().as_u16()
+    }
+
+    pub fn successful(self) -> Result<Self, FetchError> {
+        if self.response.status().is_success() { Ok(self) } else { Err(FetchError::Status(self.status())) }
+    }
+
+    pub fn headers(&self) -> &HeaderMap {
+        self.response.headers()
+    }
+
+    /// Every value of a header. Servers put raw UTF-8 there, and browsers read it.
+    pub fn header(&self, name: &str) -> impl Iterator<Item = String> {
+        self.headers().get_all(name).iter().map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
+    }
+
+    /// The last `Content-Type`, as in a browser, where parameters that do not parse are left out.
+    pub fn media_type(&self) -> Option<Mime> {
+        let text = self.header(CONTENT_TYPE.as_str()).last()?;
+        let tidy = text.split(';').map(str::trim).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(";");
+        tidy.parse().ok().or_else(|| tidy.split([';', ',']).next()?.parse().ok())
+    }
+
+    /// The server's certificate, in DER.
+    pub fn certificate(&self) -> Option<Vec<u8>> {
+        self.response.extensions().get::<TlsInfo>()?.peer_certificate().map(<[u8]>::to_vec)
+    }
+
+    /// Gives up on the body after `patience`, if that comes before the deadline.
+    pub fn impatient(self, patience: Duration) -> Self {
+        Self { deadline: self.deadline.min(Instant::now() + patience), ..self }
+    }
+
+    /// The whole body, refused as soon as it passes `limit` bytes before or after decompression.
+    pub async fn body(self, limit: usize) -> Result<Body, FetchError> {
+        let codings = self.header(CONTENT_ENCODING.as_str()).collect::<Vec<_>>().join(",");
+        let read = self.body_limits.read(self.response, &codings, limit, self.slot);
+        timeout_at(self.deadline, read).await.map_err(|_| FetchError::Timeout)?
+    }
+}

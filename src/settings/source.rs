@@ -1,0 +1,116 @@
+//! Where settings come from: the environment over a TOML file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::SettingsError;
+use crate::values::text;
+
+pub const PREFIX: &str = "HOMEVOUCH_";
+
+/// A value, or what is wrong with its text and how to mend it.
+pub type Parsed<T> = Result<T, String>;
+
+pub struct Source {
+    environment: BTreeMap<String, String>,
+    file: BTreeMap<String, String>,
+    known: Vec<&'static str>,
+    errors: Vec<String>,
+}
+
+impl Source {
+    pub fn new(
+        environment: impl IntoIterator<Item = (String, String)>,
+        config: Option<&Path>,
+    ) -> Result<Self, SettingsError> {
+        let environment = environment
+            .into_iter()
+            .filter_map(|(name, value)| Some((name.strip_prefix(PREFIX)?.to_owned(), value)))
+            .collect();
+        let read = |path: &Path| {
+            read_file(path).map_err(|why| SettingsError(vec![format!("--config {}: {why}", path.display())]))
+        };
+        let file = config.map(read).transpose()?.unwrap_or_default();
+        Ok(Self { environment, file, known: Vec::new(), errors: Vec::new() })
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.text(name).is_some()
+    }
+
+    pub fn optional<T>(&mut self, name: &'static str, parse: impl Fn(&str) -> Parsed<T>) -> Option<T> {
+        self.known.push(name);
+        let parsed = parse(self.text(name)?);
+        parsed.map_err(|complaint| self.complain(name, &complaint)).ok()
+    }
+
+    /// `None` only after a complaint.
+    pub fn or<T>(&mut self, name: &'static str, default: &str, parse: impl Fn(&str) -> Parsed<T>) -> Option<T> {
+        self.optional(name, &parse).or_else(|| parse(default).ok())
+    }
+
+    pub fn list<T>(&mut self, name: &'static str, default: &str, parse: impl Fn(&str) -> Parsed<T>) -> Vec<T> {
+        let items = |list: &str| list.split(',').map(text::trim).filter(|item| !item.is_empty()).map(&parse).collect();
+        self.or(name, default, items).unwrap_or_default()
+    }
+
+    pub fn complain(&mut self, name: &str, complaint: &str) {
+        self.errors.extend(SettingsError::new(name, complaint).0);
+    }
+
+    /// Hands `settings` on with any warnings, unless something was wrong. The file is ours alone, so
+    /// an unknown key there is an error. Other programs write to the environment too.
+    pub fn finish<T>(mut self, settings: Option<T>) -> Result<(T, Vec<String>), SettingsError> {
+        let unknown = |names: &BTreeMap<String, String>| -> Vec<(String, &'static str)> {
+            let nearest =
+                |name: &str| self.known.iter().copied().min_by_key(|known| strsim::damerau_levenshtein(known, name));
+            let unknown = names.keys().filter(|name| !self.known.contains(&name.as_str()));
+            unknown.filter_map(|name| Some((name.clone(), nearest(name)?))).collect()
+        };
+        let (in_file, in_environment) = (unknown(&self.file), unknown(&self.environment));
+        self.errors.extend(in_file.into_iter().map(|(name, nearest)| {
+            format!("--config: {} is no setting. Did you mean {}?", name.to_lowercase(), nearest.to_lowercase())
+        }));
+        let warn =
+            |(name, nearest)| format!("{PREFIX}{name} is no setting, and is ignored. Did you mean {PREFIX}{nearest}?");
+        match settings {
+            Some(settings) if self.errors.is_empty() => Ok((settings, in_environment.into_iter().map(warn).collect())),
+            _ => Err(SettingsError(self.errors)),
+        }
+    }
+
+    fn text(&self, name: &str) -> Option<&str> {
+        let values = [&self.environment, &self.file].into_iter().filter_map(|source| source.get(name));
+        values.map(|value| text::trim(value)).find(|value| !value.is_empty())
+    }
+}
+
+fn read_file(path: &Path) -> Parsed<BTreeMap<String, String>> {
+    let bytes = std::fs::read(path).map_err(|error| format!("{error}. Check the path and its permissions"))?;
+    let text = text::decode_plain(&bytes, "");
+    // The parser's own message quotes the line, which may hold a password.
+    let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        format!(
+            "line {}: {}. Write each setting as name = \"value\"",
+            before.matches('\n').count() + 1,
+            error.message()
+        )
+    })?;
+    let entry = |(key, value): (String, toml::Value)| match as_text(&value) {
+        Some(text) => Ok((key.to_uppercase(), text)),
+        None => Err(format!("{key} must be a text or a list of texts, outside any [section]")),
+    };
+    table.into_iter().map(entry).collect()
+}
+
+/// A TOML value as the environment would spell it.
+fn as_text(value: &toml::Value) -> Option<String> {
+    match value {
+        toml::Value::String(text) => Some(text.clone()),
+        toml::Value::Integer(number) => Some(number.to_string()),
+        toml::Value::Boolean(switch) => Some(switch.to_string()),
+        toml::Value::Array(items) => Some(items.iter().map(as_text).collect::<Option<Vec<_>>>()?.join(",")),
+        _ => None,
+    }
+}

@@ -1,0 +1,84 @@
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::column::Json;
+use super::query::{Row, sql};
+use super::{Connection, Stored, Transaction};
+use crate::clock::Timestamp;
+use crate::values::{ClientId, Digest, Id, Scopes, SiteUrl};
+
+pub struct GrantRow<D> {
+    pub id: Id,
+    pub site: SiteUrl,
+    pub client_id: ClientId,
+    pub scopes: Scopes,
+    pub details: D,
+    pub granted_at: Timestamp,
+    pub redeemed_at: Option<Timestamp>,
+    pub expires_at: Timestamp,
+}
+
+fn read<D: DeserializeOwned>(row: &Row) -> Stored<GrantRow<D>> {
+    Ok(GrantRow {
+        id: row.get("id")?,
+        site: row.get("site")?,
+        client_id: row.get("client_id")?,
+        scopes: row.get("scopes")?,
+        details: row.get::<Json<D>>("details")?.0,
+        granted_at: row.get("granted_at")?,
+        redeemed_at: row.nullable("redeemed_at")?,
+        expires_at: row.get("expires_at")?,
+    })
+}
+
+impl Connection {
+    pub async fn grant<D: DeserializeOwned>(&mut self, id: &Id) -> Stored<Option<GrantRow<D>>> {
+        sql("SELECT * FROM grants WHERE id = $1").bind(id).optional(self, read).await
+    }
+
+    pub async fn grant_by_code<D: DeserializeOwned>(&mut self, code: Digest) -> Stored<Option<GrantRow<D>>> {
+        sql("SELECT * FROM grants WHERE code_hash = $1").bind(code).optional(self, read).await
+    }
+}
+
+impl Transaction {
+    pub async fn insert_grant(&mut self, grant: &GrantRow<impl Serialize>, code: Digest) -> Stored<()> {
+        sql("INSERT INTO grants (id, site, client_id, scopes, details, code_hash, granted_at, redeemed_at, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)")
+        .bind(&grant.id)
+        .bind(&grant.site)
+        .bind(&grant.client_id)
+        .bind(&grant.scopes)
+        .bind(Json(&grant.details))
+        .bind(code)
+        .bind(grant.granted_at)
+        .bind(grant.redeemed_at)
+        .bind(grant.expires_at)
+        .execute(self)
+        .await
+        .map(drop)
+    }
+
+    /// Uses up the grant's code. Of several callers, one is told `true`.
+    pub async fn spend_code(&mut self, id: &Id, now: Timestamp) -> Stored<bool> {
+        sql("UPDATE grants SET redeemed_at = $2 WHERE id = $1 AND redeemed_at IS NULL")
+            .bind(id)
+            .bind(now)
+            .changed(self)
+            .await
+    }
+
+    /// Keeps a grant until `expires_at` at least, and locks it. `false` if it has ended.
+    pub async fn extend_grant(&mut self, id: &Id, expires_at: Timestamp) -> Stored<bool> {
+        sql("UPDATE grants SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END WHERE id = $1")
+            .bind(id)
+            .bind(expires_at)
+            .changed(self)
+            .await
+    }
+
+    /// Its tokens go with it.
+    pub async fn delete_grant(&mut self, id: &Id) -> Stored<()> {
+        sql("DELETE FROM grants WHERE id = $1").bind(id).execute(self).await.map(drop)
+    }
+}

@@ -1,0 +1,130 @@
+//! The only SQL, a file per group of tables. Each query is written once, for both engines.
+
+mod budgets;
+mod challenges;
+mod column;
+mod grants;
+mod mail_blocks;
+mod migrations;
+mod open;
+mod outbox;
+mod query;
+mod server_keys;
+mod sweep;
+mod tokens;
+
+use std::ops::{Deref, DerefMut};
+
+use sqlx::pool::PoolConnection;
+use sqlx::{PgPool, Postgres, Sqlite, SqlitePool};
+
+pub use challenges::ChallengeRow;
+pub use grants::GrantRow;
+pub use outbox::{MailState, OutboxRow};
+pub use tokens::AccessTokenRow;
+
+use crate::values::Problem;
+
+#[derive(Clone)]
+pub struct Store(Pools);
+
+#[derive(Clone)]
+enum Pools {
+    /// SQLite has one writer at a time, so writers queue here and not on its lock.
+    Sqlite {
+        readers: SqlitePool,
+        writer: SqlitePool,
+    },
+    Postgres(PgPool),
+}
+
+/// Runs the queries that only read.
+pub struct Connection(Link);
+
+enum Link {
+    Sqlite(PoolConnection<Sqlite>),
+    SqliteWriting(sqlx::Transaction<'static, Sqlite>),
+    Postgres(PoolConnection<Postgres>),
+    PostgresWriting(sqlx::Transaction<'static, Postgres>),
+}
+
+/// Runs every query. Dropped without a commit, it leaves nothing behind.
+pub struct Transaction(Connection);
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error(transparent)]
+    Database(#[from] sqlx::Error),
+    #[error("the column {0} holds a value that cannot be read")]
+    Unreadable(&'static str),
+    #[error("it was written with another SECRET_KEY")]
+    WrongKey,
+    #[error("{0}")]
+    Unusable(String),
+}
+
+pub type Stored<T> = Result<T, StoreError>;
+
+impl Store {
+    pub async fn read(&self) -> Stored<Connection> {
+        Ok(Connection(match &self.0 {
+            Pools::Sqlite { readers, .. } => Link::Sqlite(readers.acquire().await?),
+            Pools::Postgres(pool) => Link::Postgres(pool.acquire().await?),
+        }))
+    }
+
+    pub async fn write(&self) -> Stored<Transaction> {
+        Ok(Transaction(Connection(match &self.0 {
+            // Another process may write too, and a deferred transaction would fail where this one waits.
+            Pools::Sqlite { writer, .. } => Link::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?),
+            Pools::Postgres(pool) => Link::PostgresWriting(pool.begin().await?),
+        })))
+    }
+
+    pub async fn ping(&self) -> Stored<()> {
+        query::sql("SELECT 1 FROM server_keys LIMIT 1").all(&mut self.read().await?).await.map(drop)
+    }
+
+    pub async fn close(&self) {
+        match &self.0 {
+            Pools::Sqlite { readers, writer } => {
+                readers.close().await;
+                writer.close().await;
+            }
+            Pools::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+impl Transaction {
+    /// Returns once the writes are on disk (trust rule 9).
+    pub async fn commit(self) -> Stored<()> {
+        match self.0.0 {
+            Link::SqliteWriting(transaction) => Ok(transaction.commit().await?),
+            Link::PostgresWriting(transaction) => Ok(transaction.commit().await?),
+            Link::Sqlite(_) | Link::Postgres(_) => Ok(()),
+        }
+    }
+}
+
+impl Deref for Transaction {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        &self.0
+    }
+}
+
+impl DerefMut for Transaction {
+    fn deref_mut(&mut self) -> &mut Connection {
+        &mut self.0
+    }
+}
+
+/// The person hears that we are unavailable, and the operator hears why.
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        tracing::error!(%error, "the database failed");
+        Self::unavailable("This server's database is not answering.")
+    }
+}

@@ -1,0 +1,71 @@
+//! Connecting to either engine.
+
+use std::path::Path;
+use std::time::Duration;
+
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{ConnectOptions, Connection as _};
+
+use super::{Pools, Store, StoreError, Stored, migrations};
+use crate::settings::Database;
+
+/// How long a request waits for PostgreSQL before it is answered 503.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// SQLite cannot be down, only busy with another writer.
+const SQLITE_PATIENCE: Duration = Duration::from_secs(10);
+
+impl Store {
+    /// Opens the database, creates it if it is new, and brings its tables up to date.
+    pub async fn open(database: &Database) -> Stored<Self> {
+        Ok(Self(match database {
+            Database::Sqlite(path) => open_sqlite(path).await?,
+            Database::Postgres(url) => open_postgres(url.expose().parse()?).await?,
+        }))
+    }
+
+    /// Like [`Self::open`], but `None` in place of a new SQLite file.
+    pub async fn open_existing(database: &Database) -> Stored<Option<Self>> {
+        match database {
+            Database::Sqlite(path) if !path.exists() => Ok(None),
+            _ => Self::open(database).await.map(Some),
+        }
+    }
+}
+
+async fn open_sqlite(path: &Path) -> Stored<Pools> {
+    // SQLite gives its journal files the permissions of the database.
+    let mut file = std::fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
+    // Closing a file drops this process's locks on it, so one that exists is left alone.
+    match file.write(true).create_new(true).open(path) {
+        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => {
+            return Err(StoreError::Unusable(format!("cannot create {}: {error}", path.display())));
+        }
+        created => drop(created),
+    }
+
+    let options = SqliteConnectOptions::new().filename(path).busy_timeout(SQLITE_PATIENCE).disable_statement_logging();
+    let writing = options
+        .clone()
+        .journal_mode(SqliteJournalMode::Wal)
+        .synchronous(SqliteSynchronous::Full)
+        .pragma("secure_delete", "on");
+    let pool = |size| {
+        SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
+    };
+    let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
+    migrations::migrator().run(&writer).await?;
+    Ok(Pools::Sqlite { readers: pool(4).connect_lazy_with(options.read_only(true)), writer })
+}
+
+async fn open_postgres(options: PgConnectOptions) -> Stored<Pools> {
+    let options = options.application_name("homevouch").disable_statement_logging();
+    // A pool would retry in silence and report only its own timeout.
+    let connecting = tokio::time::timeout(5 * PATIENCE, options.connect());
+    let mut first = connecting.await.map_err(|_| StoreError::Unusable("PostgreSQL does not answer".into()))??;
+    migrations::migrator().run(&mut first).await?;
+    first.close().await?;
+    Ok(Pools::Postgres(PgPoolOptions::new().max_connections(16).acquire_timeout(PATIENCE).connect_lazy_with(options)))
+}

@@ -1,0 +1,126 @@
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::column::Json;
+use super::query::{Row, sql};
+use super::{Connection, Stored, Transaction};
+use crate::clock::Timestamp;
+use crate::values::{Address, Id, SiteUrl};
+
+/// A mail that has yet to be sent.
+pub struct OutboxRow {
+    pub id: Id,
+    pub site: SiteUrl,
+    pub address: Address,
+    pub sealed_message: Vec<u8>,
+    pub tries: i64,
+    pub expires_at: Timestamp,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum MailState<F> {
+    /// With the failure of its last try, if it had one.
+    Queued(Option<F>),
+    Sent,
+    Failed(F),
+}
+
+impl Connection {
+    pub async fn mail_state<F: DeserializeOwned>(&mut self, id: &Id) -> Stored<Option<MailState<F>>> {
+        let read = |row: &Row| {
+            let failure = row.nullable::<Json<F>>("failure")?.map(|json| json.0);
+            Ok(match (row.nullable::<Timestamp>("due_at")?, failure) {
+                (Some(_), failure) => MailState::Queued(failure),
+                (None, None) => MailState::Sent,
+                (None, Some(failure)) => MailState::Failed(failure),
+            })
+        };
+        sql("SELECT due_at, failure FROM outbox WHERE id = $1").bind(id).optional(self, read).await
+    }
+
+    /// Up to `most` mails that nobody is sending and whose time has come.
+    pub async fn due_mail(&mut self, now: Timestamp, most: i64) -> Stored<Vec<Id>> {
+        sql("SELECT id FROM outbox WHERE due_at <= $1 ORDER BY due_at, id LIMIT $2")
+            .bind(now)
+            .bind(most)
+            .list(self, |row| row.get("id"))
+            .await
+    }
+}
+
+impl Transaction {
+    pub async fn insert_mail(&mut self, row: &OutboxRow, now: Timestamp) -> Stored<()> {
+        sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $5, $7)")
+            .bind(&row.id)
+            .bind(&row.site)
+            .bind(&row.address)
+            .bind(&row.sealed_message)
+            .bind(now)
+            .bind(row.tries)
+            .bind(row.expires_at)
+            .execute(self)
+            .await
+            .map(drop)
+    }
+
+    /// Takes a due mail for one try. Of several processes, one gets it.
+    pub async fn lease_mail(&mut self, id: &Id, now: Timestamp, until: Timestamp) -> Stored<Option<OutboxRow>> {
+        let read = |row: &Row| {
+            Ok(OutboxRow {
+                id: row.get("id")?,
+                site: row.get("site")?,
+                address: row.get("address")?,
+                sealed_message: row.get("message")?,
+                tries: row.get("tries")?,
+                expires_at: row.get("expires_at")?,
+            })
+        };
+        sql("UPDATE outbox SET due_at = $3, tries = tries + 1 WHERE id = $1 AND due_at <= $2 RETURNING *")
+            .bind(id)
+            .bind(now)
+            .bind(until)
+            .optional(self, read)
+            .await
+    }
+
+    /// Counting the tries keeps a process whose lease ran out from undoing the next one's.
+    pub async fn postpone_mail(
+        &mut self,
+        leased: &OutboxRow,
+        until: Timestamp,
+        failure: &impl Serialize,
+    ) -> Stored<()> {
+        sql("UPDATE outbox SET due_at = $3, failure = $4 WHERE id = $1 AND tries = $2 AND due_at IS NOT NULL")
+            .bind(&leased.id)
+            .bind(leased.tries)
+            .bind(until)
+            .bind(Json(failure))
+            .execute(self)
+            .await
+            .map(drop)
+    }
+
+    /// Erases the message, and keeps how it ended for the page that waits.
+    pub async fn finish_mail(&mut self, id: &Id, failure: Option<&impl Serialize>) -> Stored<()> {
+        sql("UPDATE outbox SET message = NULL, due_at = NULL, failure = $2 WHERE id = $1 AND due_at IS NOT NULL")
+            .bind(id)
+            .bind(failure.map(Json))
+            .execute(self)
+            .await
+            .map(drop)
+    }
+
+    pub async fn delete_mail(&mut self, id: &Id) -> Stored<()> {
+        sql("DELETE FROM outbox WHERE id = $1").bind(id).execute(self).await.map(drop)
+    }
+
+    /// Cancels the mail to an address, for one site or for all.
+    pub async fn delete_mail_to(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
+        sql("DELETE FROM outbox WHERE address = $1 AND site = COALESCE($2, site)")
+            .bind(address)
+            .bind(site)
+            .execute(self)
+            .await
+            .map(drop)
+    }
+}

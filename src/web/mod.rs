@@ -1,0 +1,19 @@
+//! HTTP: one router file, and a file per group of routes that extracts, calls one function and renders.
+
+mod api;
+mod assets;
+mod body;
+mod client_ip;
+mod front;
+mod normalize;
+mod page;
+mod routes;
+mod server;
+mod setup;
+mod signin;
+mod steps;
+mod visit;
+mod wrong_recipient;
+
+pub use assets::STYLE;
+pub use server::Server;

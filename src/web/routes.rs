@@ -1,0 +1,55 @@
+//! Every route.
+
+use actix_web::http::Method;
+use actix_web::web::{self, ServiceConfig, post, resource};
+use actix_web::{Resource, Route, guard};
+
+use super::{api, assets, front, normalize, setup, signin, wrong_recipient};
+use crate::values::Issuer;
+
+pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
+    let prefix = issuer.path().trim_end_matches('/');
+    if !prefix.is_empty() {
+        config.service(open(&issuer.rfc_8414_path()).route(get().to(api::metadata)));
+        config.service(web::redirect(prefix.to_owned(), issuer.to_string()));
+    }
+    let routes = web::scope(prefix)
+        .service(resource("/").route(get().to(front::home)))
+        .service(resource("/healthz").route(get().to(front::alive)))
+        .service(resource("/readyz").route(get().to(front::ready)))
+        .service(resource("/static/{name}").route(get().to(assets::serve)))
+        // The steps of a sign-in.
+        .service(open("/authorize").route(get().to(signin::begin)).route(post().to(api::identify)))
+        .service(open("/auth").route(get().to(signin::begin)).route(post().to(api::identify)))
+        .service(resource("/signin").route(get().to(signin::begin)).route(post().to(signin::answer_offer)))
+        .service(
+            resource("/signin/{challenge}").route(get().to(signin::resume)).route(post().to(signin::answer_challenge)),
+        )
+        .service(resource("/logo/{sealed}").route(get().to(assets::app_logo)))
+        // For apps and resource servers.
+        .service(open(&format!("/{}", Issuer::METADATA)).route(get().to(api::metadata)))
+        .service(open("/token").route(post().to(api::token)).route(get().to(api::verify)))
+        .service(open("/introspect").route(post().to(api::introspect)))
+        .service(open("/revoke").route(post().to(api::revoke)))
+        .service(open("/userinfo").route(get().to(api::userinfo)))
+        .service(open("/normalize").route(post().to(normalize::lines)))
+        // For site owners, and for whoever gets our mail.
+        .service(resource("/setup").route(get().to(setup::check)).route(post().to(setup::seal)))
+        .service(resource("/sealed/{sealed}").route(get().to(setup::sealed_link)))
+        .service(
+            resource("/wrong-recipient/{sealed}")
+                .route(get().to(wrong_recipient::show))
+                .route(post().to(wrong_recipient::change)),
+        );
+    config.service(routes).default_service(web::to(front::not_found));
+}
+
+/// GET, and HEAD with it.
+fn get() -> Route {
+    web::route().guard(guard::Any(guard::Get()).or(guard::Head()))
+}
+
+/// A route that scripts on any origin may call. None of them looks at cookies when it answers a script.
+fn open(path: &str) -> Resource {
+    resource(path).route(web::method(Method::OPTIONS).to(api::preflight))
+}
