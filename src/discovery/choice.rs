@@ -106,6 +106,8 @@ mod tests {
             ("L(a b) rel='me authn'> A(b) rel=me>", "b"),
             ("<link rel='me authn' href=/key.asc> A(a) rel='noopener\tme'>", "a"),
             ("<noscript>A(a) rel=me></a></noscript>", "a"),
+            ("<body><noscript><iframe src=x /></noscript>A(a) rel=me>", "a"),
+            ("<p class=h-cite>A(a) rel=me></a></p>A(a) rel=me>", "a"),
             ("A(a) rel=home> A(b) rel=meme>", "header"),
         ] {
             assert_eq!(chosen(html, header).unwrap(), user, "{html}");
@@ -119,6 +121,7 @@ mod tests {
             "<template><p>L(eve) rel=me></template>",
             "<div class='x h-cite'><p><b>A(eve) rel='me authn'></a></b></div>",
             "<li class=p-comment>L(eve) rel=me></li>",
+            "<div class=p-comment>A(eve) rel=me>unclosed</div><p>by ",
             "A(eve) class=u-comment rel=me>",
             "<!-- L(eve) rel=me> --><script>L(eve) rel=me></script><textarea>L(eve) rel=me></textarea>",
         ] {

@@ -241,6 +241,13 @@ pub fn dns(verdict: &Verdict, me: &SiteUrl, issuer: &Issuer, contact: Option<&Co
             format!("The TXT record at {name} does not name this server."),
             "To use this server, publish this record.",
         ),
+        // The record that we may show for a sealed address would take the pin away.
+        Verdict::OtherAddress if contact.is_some_and(Contact::is_sealed) => {
+            return Some(mismatch(
+                format!("The TXT record at {name} is for another address than the one in your homepage's sealed link."),
+                "If you did not change the link, somebody may have edited your page: check it first. If you did, seal your address again on the setup page, and publish the link and the record that it shows.",
+            ));
+        }
         Verdict::OtherAddress => mismatch(
             format!("The TXT record at {name} is for another address than the one that your homepage now lists."),
             "If you did not change the address, somebody may have edited your page: check it first. If you did, replace the record with this one.",

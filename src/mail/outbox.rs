@@ -30,7 +30,7 @@ impl Outbox {
         expires_at: Timestamp,
     ) -> Result<Id, StoreError> {
         let id = Id::random();
-        let recipient = Recipient { address: letter.to.clone(), site: letter.site.clone() };
+        let recipient = Recipient { address: letter.to.clone(), site: letter.site.without_query() };
         let message = letter.format(&id, &self.from, &recipient.report_url(&self.issuer, &self.keys), now);
         let message = message.ok_or_else(|| StoreError::Unusable("a mail could not be formatted".into()))?;
         let sealed_message = self.keys.seal(Purpose::QueuedMail, id.as_str(), &message);

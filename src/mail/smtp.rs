@@ -12,6 +12,7 @@ use lettre::transport::smtp::extension::{ClientId, Extension};
 use tokio::time::{Instant, timeout};
 
 use super::failure::{Failure, Reply};
+use crate::net::causes;
 use crate::settings::{Relay, RelayTls, Settings, SettingsError};
 use crate::values::Address;
 
@@ -129,19 +130,14 @@ impl Pool {
 }
 
 fn classify(error: &Error, to: &Address) -> Failure {
-    let cause = std::error::Error::source(error);
     let Some(code) = error.status() else {
         // No reply is in it, so it cannot quote an address.
         if !error.is_response() {
             tracing::warn!(%error, "the relay in SMTP_URL cannot be reached");
         }
-        let wrapped = cause.and_then(|cause| cause.downcast_ref::<std::io::Error>()?.get_ref());
-        return if error.is_tls() || wrapped.is_some_and(|wrapped| wrapped.is::<rustls::Error>()) {
-            Failure::Tls
-        } else {
-            Failure::Unreachable
-        };
+        let is_tls = error.is_tls() || causes(error).any(|cause| cause.is::<rustls::Error>());
+        return if is_tls { Failure::Tls } else { Failure::Unreachable };
     };
-    let reply = Reply::new(code.into(), &cause.map(ToString::to_string).unwrap_or_default(), to);
+    let reply = Reply::new(code.into(), &causes(error).nth(1).map(ToString::to_string).unwrap_or_default(), to);
     if error.is_permanent() { Failure::Refused(reply) } else { Failure::Deferred(reply) }
 }

@@ -53,6 +53,7 @@ impl WrongRecipients {
     pub async fn stop(&self, recipient: &Recipient, reach: Reach) -> Result<(), StoreError> {
         let (address, site) = (&recipient.address, recipient.site_within(reach));
         let mut db = self.store.write().await?;
+        db.lock(address.as_str()).await?;
         db.insert_mail_block(address, site, self.clock.timestamp()).await?;
         db.delete_challenges(address, site).await?;
         db.delete_mail_to(address, site).await?;
@@ -69,7 +70,9 @@ impl WrongRecipients {
 }
 
 pub async fn refuse_if_blocked(db: &mut Connection, address: &Address, site: &SiteUrl) -> Result<(), Problem> {
-    let Some(block) = db.mail_blocks_for(address, site).await?.into_iter().next() else { return Ok(()) };
+    let Some(block) = db.mail_blocks_for(address, &site.without_query()).await?.into_iter().next() else {
+        return Ok(());
+    };
     let report = if block.site.is_some() {
         "reported that our mail went to the wrong recipient"
     } else {

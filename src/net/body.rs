@@ -3,23 +3,26 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use flate2::read::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
+use flate2::read::{DeflateDecoder, GzDecoder, ZlibDecoder};
 use reqwest::Response;
+use reqwest::header::TRANSFER_ENCODING;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::FetchError;
 
 pub const ENCODINGS: &str = "gzip, deflate, br, zstd";
-/// Nearly every homepage is smaller. Larger ones queue among themselves, and hold up no small one.
+/// Nearly every homepage is smaller.
 pub const SMALL_BODY: usize = 256 * 1024;
-const MOST_LARGE_BODIES: usize = 8;
+/// A body that grows past a size needs one of that size's places. So memory is bounded, and pages that stall
+/// hold up none that is smaller.
+const TIERS: [(usize, usize); 2] = [(SMALL_BODY, 64), (1 << 20, 16)];
 const MOST_DECODERS: usize = 4;
 
 /// Decoded bytes, which count against the limits for as long as they live.
 pub struct Body {
     bytes: Vec<u8>,
     _slot: OwnedSemaphorePermit,
-    large: Option<OwnedSemaphorePermit>,
+    places: Vec<OwnedSemaphorePermit>,
 }
 
 impl AsRef<[u8]> for Body {
@@ -29,13 +32,16 @@ impl AsRef<[u8]> for Body {
 }
 
 pub struct BodyLimits {
-    large: Arc<Semaphore>,
+    tiers: [(usize, Arc<Semaphore>); 2],
     decoders: Arc<Semaphore>,
 }
 
 impl Default for BodyLimits {
     fn default() -> Self {
-        Self { large: Arc::new(Semaphore::new(MOST_LARGE_BODIES)), decoders: Arc::new(Semaphore::new(MOST_DECODERS)) }
+        Self {
+            tiers: TIERS.map(|(size, places)| (size, Arc::new(Semaphore::new(places)))),
+            decoders: Arc::new(Semaphore::new(MOST_DECODERS)),
+        }
     }
 }
 
@@ -50,20 +56,24 @@ impl BodyLimits {
         if response.content_length().is_some_and(|length| length > limit as u64) {
             return Err(FetchError::TooLarge(limit));
         }
-        let mut body = Body { bytes: Vec::new(), _slot: slot, large: None };
-        while let Some(chunk) = response.chunk().await? {
-            match body.bytes.len() + chunk.len() {
-                length if length > limit => return Err(FetchError::TooLarge(limit)),
-                length if length > SMALL_BODY => self.let_grow(&mut body).await?,
-                _ => {}
+        let mut body = Body { bytes: Vec::new(), _slot: slot, places: Vec::new() };
+        // Where only the end of the connection ends the body, many servers hang up without TLS's farewell.
+        let is_unframed = response.content_length().is_none() && !response.headers().contains_key(TRANSFER_ENCODING);
+        while let Some(chunk) =
+            response.chunk().await.or_else(|error| if is_unframed { Ok(None) } else { Err(error) })?
+        {
+            let length = body.bytes.len() + chunk.len();
+            if length > limit {
+                return Err(FetchError::TooLarge(limit));
             }
+            self.let_grow(&mut body, length).await?;
             body.bytes.extend_from_slice(&chunk);
         }
         for coding in Coding::list(codings)?.into_iter().rev() {
             let packed = Arc::new(std::mem::take(&mut body.bytes));
             body.bytes = match self.decode(coding, packed.clone(), limit.min(SMALL_BODY)).await {
                 Err(FetchError::TooLarge(_)) if limit > SMALL_BODY => {
-                    self.let_grow(&mut body).await?;
+                    self.let_grow(&mut body, limit).await?;
                     self.decode(coding, packed, limit).await?
                 }
                 small => small?,
@@ -72,9 +82,9 @@ impl BodyLimits {
         Ok(body)
     }
 
-    async fn let_grow(&self, body: &mut Body) -> Result<(), FetchError> {
-        if body.large.is_none() {
-            body.large = Some(self.large.clone().acquire_owned().await.map_err(|_| FetchError::Busy)?);
+    async fn let_grow(&self, body: &mut Body, length: usize) -> Result<(), FetchError> {
+        for (_, places) in self.tiers.iter().skip(body.places.len()).filter(|(size, _)| length > *size) {
+            body.places.push(places.clone().acquire_owned().await.map_err(|_| FetchError::Busy)?);
         }
         Ok(())
     }
@@ -112,7 +122,7 @@ impl Coding {
         let is_zlib = matches!(*packed, [first, second, ..] if first & 0x0f == 8 && u16::from_be_bytes([first, second]) % 31 == 0);
         let reader: Box<dyn Read> = match self {
             _ if packed.is_empty() => return Ok(Vec::new()),
-            Self::Gzip => Box::new(MultiGzDecoder::new(packed)),
+            Self::Gzip => Box::new(GzDecoder::new(packed)),
             Self::Deflate if is_zlib => Box::new(ZlibDecoder::new(packed)),
             // Some servers leave out the zlib wrapper, and browsers accept that.
             Self::Deflate => Box::new(DeflateDecoder::new(packed)),

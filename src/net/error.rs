@@ -40,22 +40,24 @@ pub enum FetchError {
 
 impl From<reqwest::Error> for FetchError {
     fn from(error: reqwest::Error) -> Self {
-        let mut next: Option<&(dyn Error + 'static)> = Some(&error);
-        while let Some(cause) = next {
+        for cause in causes(&error) {
             if let Some(ours) = cause.downcast_ref::<Self>() {
                 return ours.clone();
             }
             if let Some(rustls::Error::InvalidCertificate(flaw)) = cause.downcast_ref() {
                 return Self::Certificate(describe(flaw));
             }
-            // `io::Error::source` skips the error that it wraps.
-            next = match cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
-                Some(wrapped) => Some(wrapped),
-                None => cause.source(),
-            };
         }
         if error.is_connect() { Self::NoConnection } else { Self::Broken }
     }
+}
+
+/// An error and all that led to it, also those that `io::Error` wraps and its `source` skips.
+pub fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    std::iter::successors(Some(error), |&cause| match cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref) {
+        Some(wrapped) => Some(wrapped),
+        None => cause.source(),
+    })
 }
 
 fn describe(flaw: &CertificateError) -> &'static str {

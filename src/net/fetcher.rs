@@ -59,6 +59,11 @@ impl Fetcher {
             .no_proxy()
             .redirect(Policy::none())
             .dns_resolver(guard.clone())
+            // Sloppy headers that browsers put up with.
+            .http1_allow_obsolete_multiline_headers_in_responses(true)
+            .http1_allow_spaces_after_header_name_in_responses(true)
+            .http1_ignore_invalid_headers_in_responses(true)
+            .http1_max_headers(400)
             .pool_idle_timeout(Duration::from_secs(2))
             .user_agent(format!("homevouch/{} (+{issuer})", env!("CARGO_PKG_VERSION")))
             .build()?;

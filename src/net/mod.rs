@@ -9,6 +9,6 @@ mod walk;
 
 pub use body::SMALL_BODY;
 pub use dns::{Dns, DnsAnswer, DnsError, SystemDns};
-pub use error::FetchError;
+pub use error::{FetchError, causes};
 pub use fetcher::{Fetcher, Reply};
 pub use walk::{DEADLINE, Hop, HopKind, MOST_REDIRECTS, Walk};

@@ -42,13 +42,12 @@ impl SignIn {
         if !self.has_budgets {
             return Ok(());
         }
-        // One text for address and site, so a refusal does not tell whether two sites share a mailbox.
         let for_mailbox = "Several codes were sent for this site or its address a short while ago. Use the newest one, in the browser that asked for it.";
-        let network = visitor.network().to_string();
+        let (site, network) = (homepage.me().without_query(), visitor.network().to_string());
         // Every transaction locks in this order, so none waits for another in a circle.
         let budgets = [
             (["address", homepage.address().as_str()], PER_MAILBOX, for_mailbox),
-            (["site", homepage.me().as_str()], PER_MAILBOX, for_mailbox),
+            (["site", site.as_str()], PER_MAILBOX, for_mailbox),
             (["client", &network], PER_CLIENT, "Your network has asked for many codes in the last hour."),
         ];
         let mut longest_wait = None;

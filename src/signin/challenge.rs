@@ -58,6 +58,8 @@ impl SignIn {
         let now = self.clock.timestamp();
         let expires_at = now + self.code_lifetime;
 
+        // A report that arrives now either is seen below, or sees this challenge.
+        db.lock(homepage.address().as_str()).await?;
         self.spend_budgets(&mut db, homepage, visitor, now).await?;
         refuse_if_blocked(&mut db, homepage.address(), homepage.me()).await?;
         if earlier.is_some() {
@@ -68,7 +70,7 @@ impl SignIn {
             self.outbox.queue(&mut db, &self.code_letter(&id, offer, &code, expires_at), now, expires_at).await?;
         let row = ChallengeRow {
             browser_hash: visitor.browser.digest(),
-            site: homepage.me().clone(),
+            site: homepage.me().without_query(),
             address: homepage.address().clone(),
             details: offer,
             mail_id,

@@ -97,6 +97,14 @@ impl Store {
 }
 
 impl Transaction {
+    /// Waits for every other transaction that has locked `name`. SQLite's one writer never has any.
+    pub async fn lock(&mut self, name: &str) -> Stored<()> {
+        if matches!(self.0.0, Link::PostgresWriting(_)) {
+            query::sql("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))").bind(name).execute(self).await?;
+        }
+        Ok(())
+    }
+
     /// Returns once the writes are on disk (trust rule 9).
     pub async fn commit(self) -> Stored<()> {
         match self.0.0 {

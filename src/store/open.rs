@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection as _};
+use sqlx::{ConnectOptions, Connection as _, SqlitePool};
 
 use super::{Pools, Store, StoreError, Stored, migrations};
 use crate::settings::Database;
+use crate::values::Secret;
 
 /// How long a request waits for PostgreSQL before it is answered 503.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -20,16 +21,21 @@ impl Store {
     pub async fn open(database: &Database) -> Stored<Self> {
         Ok(Self(match database {
             Database::Sqlite(path) => open_sqlite(path).await?,
-            Database::Postgres(url) => open_postgres(url.expose().parse()?).await?,
+            Database::Postgres(url) => open_postgres(postgres_options(url)?).await?,
         }))
     }
 
-    /// Like [`Self::open`], but `None` in place of a new SQLite file.
+    /// For reading beside a running server: it creates nothing and migrates nothing. `None` without a SQLite file.
     pub async fn open_existing(database: &Database) -> Stored<Option<Self>> {
-        match database {
-            Database::Sqlite(path) if !path.exists() => Ok(None),
-            _ => Self::open(database).await.map(Some),
-        }
+        let store = Self(match database {
+            Database::Sqlite(path) if !path.exists() => return Ok(None),
+            Database::Sqlite(path) => {
+                let readers = sqlite_readers(path);
+                Pools::Sqlite { writer: readers.clone(), readers }
+            }
+            Database::Postgres(url) => postgres_pool(postgres_options(url)?),
+        });
+        store.ping().await.map(|()| Some(store))
     }
 }
 
@@ -46,26 +52,40 @@ async fn open_sqlite(path: &Path) -> Stored<Pools> {
         created => drop(created),
     }
 
-    let options = SqliteConnectOptions::new().filename(path).busy_timeout(SQLITE_PATIENCE).disable_statement_logging();
-    let writing = options
-        .clone()
+    let writing = sqlite_options(path)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
         .pragma("secure_delete", "on");
-    let pool = |size| {
-        SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
-    };
-    let writer = pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
+    let writer = sqlite_pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
     migrations::migrator().run(&writer).await?;
-    Ok(Pools::Sqlite { readers: pool(4).connect_lazy_with(options.read_only(true)), writer })
+    Ok(Pools::Sqlite { readers: sqlite_readers(path), writer })
+}
+
+fn sqlite_options(path: &Path) -> SqliteConnectOptions {
+    SqliteConnectOptions::new().filename(path).busy_timeout(SQLITE_PATIENCE).disable_statement_logging()
+}
+
+fn sqlite_pool(size: u32) -> SqlitePoolOptions {
+    SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
+}
+
+fn sqlite_readers(path: &Path) -> SqlitePool {
+    sqlite_pool(4).connect_lazy_with(sqlite_options(path).read_only(true))
 }
 
 async fn open_postgres(options: PgConnectOptions) -> Stored<Pools> {
-    let options = options.application_name("homevouch").disable_statement_logging();
     // A pool would retry in silence and report only its own timeout.
     let connecting = tokio::time::timeout(5 * PATIENCE, options.connect());
     let mut first = connecting.await.map_err(|_| StoreError::Unusable("PostgreSQL does not answer".into()))??;
     migrations::migrator().run(&mut first).await?;
     first.close().await?;
-    Ok(Pools::Postgres(PgPoolOptions::new().max_connections(16).acquire_timeout(PATIENCE).connect_lazy_with(options)))
+    Ok(postgres_pool(options))
+}
+
+fn postgres_options(url: &Secret) -> Stored<PgConnectOptions> {
+    Ok(url.expose().parse::<PgConnectOptions>()?.application_name("homevouch").disable_statement_logging())
+}
+
+fn postgres_pool(options: PgConnectOptions) -> Pools {
+    Pools::Postgres(PgPoolOptions::new().max_connections(16).acquire_timeout(PATIENCE).connect_lazy_with(options))
 }

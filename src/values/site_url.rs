@@ -48,6 +48,13 @@ impl SiteUrl {
         self.0.host_str().unwrap_or_default()
     }
 
+    /// What limits and blocks count against, since most pages answer alike whatever their query.
+    pub fn without_query(&self) -> Self {
+        let mut url = self.0.clone();
+        url.set_query(None);
+        Self(url)
+    }
+
     /// As people write it: `example.com`, `example.com/ada`.
     pub fn short(&self) -> &str {
         match &self.0[url::Position::BeforePath..] {

@@ -13,7 +13,7 @@ use crate::oauth::OAuthError;
 use crate::values::{Params, Problem};
 
 const LARGEST_FORM: usize = 64 * 1024;
-pub const PATIENCE: Duration = Duration::from_secs(10);
+const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Debug, thiserror::Error)]
 pub enum BadBody {
@@ -54,11 +54,19 @@ impl From<BadBody> for Problem {
 }
 
 /// Refuses a body that announces more than `limit` bytes, before any of it is read.
-pub fn check_length(request: &HttpRequest, limit: usize) -> Result<Option<usize>, BadBody> {
-    match request.headers().get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse().ok()) {
+pub fn check_length(request: &HttpRequest, limit: usize) -> Result<(), BadBody> {
+    match request.headers().get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok()) {
         Some(length) if length > limit => Err(BadBody::TooLarge(limit)),
-        length => Ok(length),
+        _ => Ok(()),
     }
+}
+
+/// The next part of a body that is read as it comes, from a sender who may not pause for long.
+pub async fn next_chunk(payload: &mut Payload) -> Result<Option<Bytes>, BadBody> {
+    tokio::time::timeout(PATIENCE, payload.try_next())
+        .await
+        .map_err(|_| BadBody::TooSlow)?
+        .map_err(|_| BadBody::Malformed)
 }
 
 pub async fn bytes(request: &HttpRequest, payload: Payload, limit: usize) -> Result<Bytes, BadBody> {

@@ -1,7 +1,7 @@
 //! The tokenizer compares each attribute with all before it, and shows nothing until its tag ends.
 //! This counts the attributes of a tag that is still open.
 
-const MOST_ATTRIBUTES: usize = 2_048;
+pub const MOST_ATTRIBUTES: usize = 2_048;
 
 /// The states of a start tag, from the HTML standard §13.2.5.32 to §13.2.5.40.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

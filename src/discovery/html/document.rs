@@ -49,12 +49,17 @@ impl Document {
 
     /// Every element in page order, with whether it is the owner's own and not a visitor's (trust rule 1).
     pub fn elements(&self) -> impl Iterator<Item = (ElementRef<'_>, bool)> {
-        let mut foreign_root = None;
+        let (mut foreign_root, mut foreign_href) = (None, None);
         self.html.tree.root().traverse().filter_map(move |edge| match edge {
             Edge::Open(node) => {
                 let element = ElementRef::wrap(node)?;
                 foreign_root = foreign_root.or_else(|| holds_others_words(element.value()).then(|| node.id()));
-                Some((element, foreign_root.is_none()))
+                // The parser reopens a link that a visitor left unclosed. The copy shares its text with the original.
+                let href = (element.value().name() == "a").then(|| element.attr("href")).flatten().map(str::as_ptr);
+                if foreign_root.is_some() {
+                    foreign_href = href.or(foreign_href);
+                }
+                Some((element, foreign_root.is_none() && (href.is_none() || href != foreign_href)))
             }
             Edge::Close(node) => {
                 foreign_root.take_if(|root| *root == node.id());

@@ -3,6 +3,7 @@
 mod attribute_flood;
 mod charset;
 mod document;
+mod meter;
 mod tree;
 
 use std::sync::Arc;

@@ -1,27 +1,35 @@
-//! Building the tree a chunk at a time, and stopping where the parser's work would stop being linear.
+//! Building the tree a tag at a time, so that the meter can stop it.
 
 use std::time::Instant;
 
-use ego_tree::iter::Edge;
 use html5ever::tendril::fmt::UTF8;
 use html5ever::tendril::{StrTendril, TendrilSink};
 use scraper::{Html, HtmlTreeSink};
 
-use super::attribute_flood::OpenTag;
-use super::{DEEPEST_NESTING, HtmlError};
+use super::HtmlError;
+use super::meter::Meter;
 
-const CHUNK: usize = 2_048;
-/// A node takes about 130 bytes, so this bounds one tree's memory.
-const MOST_NODES: usize = 1_500_000;
-/// Each tag may make the parser search all open elements. This bounds the sum of those searches.
-const MOST_SEARCHING: usize = 100_000_000;
+const LONGEST_PIECE: usize = 2_048;
 
+/// We run no scripts, so what `<noscript>` holds is meant for us, unless a tag left open in it swallows the page.
 pub fn build_html(text: &str, deadline: Instant) -> Result<Html, HtmlError> {
-    let mut options = html5ever::ParseOpts::default();
-    // We run no scripts, so what `<noscript>` holds is meant for us.
-    options.tree_builder.scripting_enabled = false;
-    let parser = html5ever::parse_document(HtmlTreeSink::new(Html::new_document()), options);
-    build(parser, |parser| &parser.tokenizer.sink.sink, text, deadline)
+    let with_scripting = |is_enabled| {
+        let mut options = html5ever::ParseOpts::default();
+        options.tree_builder.scripting_enabled = is_enabled;
+        let parser = html5ever::parse_document(HtmlTreeSink::new(Html::new_document()), options);
+        build(parser, |parser| &parser.tokenizer.sink.sink, text, deadline)
+    };
+    match with_scripting(false)? {
+        html if !ends_within_noscript(&html) => return Ok(html),
+        swallowed => drop(swallowed),
+    }
+    with_scripting(true)
+}
+
+fn ends_within_noscript(html: &Html) -> bool {
+    let ancestors = html.tree.nodes().next_back().into_iter().flat_map(|last| last.ancestors());
+    let mut names = ancestors.filter_map(|node| node.value().as_element()).map(|element| element.name());
+    names.next() == Some("iframe") && names.any(|name| name == "noscript")
 }
 
 /// In XHTML `<script/>` is closed, where the HTML parser would take the rest of the page for a script.
@@ -36,70 +44,16 @@ fn build<P: TendrilSink<UTF8, Output = Html>>(
     text: &str,
     deadline: Instant,
 ) -> Result<Html, HtmlError> {
-    let mut meter = Meter::default();
+    let mut meter = Meter::new(deadline);
     let mut rest = text;
     while !rest.is_empty() {
-        let (chunk, later) = rest.split_at(rest.floor_char_boundary(CHUNK));
-        parser.process(StrTendril::from_slice(chunk));
-        meter.check(&sink(&parser).0.borrow(), chunk)?;
-        if Instant::now() >= deadline {
-            return Err(HtmlError::Timeout);
-        }
+        let next_tag = rest.bytes().take(LONGEST_PIECE).skip(1).position(|byte| byte == b'<');
+        let (piece, later) = rest.split_at(next_tag.map_or(rest.floor_char_boundary(LONGEST_PIECE), |at| at + 1));
+        parser.process(StrTendril::from_slice(piece));
+        meter.check(&sink(&parser).0.borrow().tree, piece)?;
         rest = later;
     }
-    let html = parser.finish();
-    if depth(&html) > DEEPEST_NESTING { Err(HtmlError::TooDeep) } else { Ok(html) }
-}
-
-#[derive(Default)]
-struct Meter<'a> {
-    bytes: usize,
-    searching: usize,
-    /// How many nodes there were, and how long the newest one's text was.
-    growth: (usize, usize),
-    /// The last chunk that made the tree grow, until it is scanned for a tag that it left open.
-    unscanned: &'a str,
-    open_tag: OpenTag,
-}
-
-impl<'a> Meter<'a> {
-    fn check(&mut self, html: &Html, chunk: &'a str) -> Result<(), HtmlError> {
-        let nodes = html.tree.nodes().len();
-        let newest = html.tree.nodes().next_back().unwrap_or(html.tree.root());
-        let depth = newest.ancestors().filter(|node| node.value().is_element()).count();
-        if depth > DEEPEST_NESTING {
-            return Err(HtmlError::TooDeep);
-        }
-        self.bytes += chunk.len();
-        self.searching += depth * chunk.matches('<').count();
-
-        let growth = (nodes, newest.value().as_text().map_or(0, |text| text.len()));
-        if std::mem::replace(&mut self.growth, growth) == growth {
-            self.open_tag.scan(std::mem::take(&mut self.unscanned));
-            self.open_tag.scan(chunk);
-        } else {
-            (self.unscanned, self.open_tag) = (chunk, OpenTag::default());
-        }
-        // Written out, a node takes two bytes at least. More than that are copies of unclosed formatting elements.
-        let is_multiplying = nodes > MOST_NODES.min(self.bytes / 2 + 20_000);
-        if is_multiplying || self.searching > MOST_SEARCHING || self.open_tag.is_flooded() {
-            return Err(HtmlError::TooIntricate);
-        }
-        Ok(())
-    }
-}
-
-fn depth(html: &Html) -> usize {
-    let (mut open, mut deepest) = (0, 0);
-    for edge in html.tree.root().traverse() {
-        match edge {
-            Edge::Open(node) if node.value().is_element() => open += 1,
-            Edge::Close(node) if node.value().is_element() => open -= 1,
-            _ => {}
-        }
-        deepest = deepest.max(open);
-    }
-    deepest
+    Ok(parser.finish())
 }
 
 #[cfg(test)]
@@ -107,6 +61,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
+    use crate::discovery::html::DEEPEST_NESTING;
 
     fn outcome(text: &str) -> Result<(), HtmlError> {
         build_html(text, Instant::now() + Duration::from_secs(600)).map(drop)
@@ -117,6 +72,7 @@ mod tests {
         // `html` and `body` are two of the levels.
         assert_eq!(outcome(&"<i>".repeat(DEEPEST_NESTING - 2)), Ok(()));
         assert_eq!(outcome(&"<i>".repeat(DEEPEST_NESTING - 1)), Err(HtmlError::TooDeep));
+        assert_eq!(outcome(&("<div>".repeat(400) + "</body><!---->").repeat(6)), Err(HtmlError::TooDeep));
     }
 
     #[test]
@@ -126,7 +82,10 @@ mod tests {
         let reopened = format!("<p>{}{}", numbered("<b id=#>", 500), "<p>x".repeat(10_000));
         let attributes = format!("<a {}>", numbered("a# ", 100_000));
         let quoted_attributes = format!("<a x='<b \"' {}>", numbered("a#=\"\"", 100_000));
-        for page in [reopened, attributes, quoted_attributes] {
+        let long_copies = format!("<p><a href='{}'>{}", "x".repeat(25_000), "<p>xxx".repeat(4_000));
+        let wide_copies = format!("<p><b {}>{}", numbered("a# ", 2_000), "<p>xxx".repeat(4_000));
+        let merged = numbered("<body a#>", 10_000);
+        for page in [reopened, attributes, quoted_attributes, long_copies, wide_copies, merged] {
             assert_eq!(outcome(&page), Err(HtmlError::TooIntricate));
         }
     }

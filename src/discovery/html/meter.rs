@@ -1,0 +1,106 @@
+//! Watches a tree grow, and refuses a page whose cost would stop being linear in its size.
+
+use std::time::Instant;
+
+use ego_tree::{NodeId, NodeRef, Tree};
+use scraper::Node;
+
+use super::attribute_flood::{MOST_ATTRIBUTES, OpenTag};
+use super::{DEEPEST_NESTING, HtmlError};
+
+/// A node takes about 130 bytes, so this bounds one tree's memory.
+const MOST_NODES: usize = 1_500_000;
+/// Each tag may make the parser search all open elements. This bounds the sum of those searches.
+const MOST_SEARCHING: usize = 50_000_000;
+/// The parser copies unclosed formatting elements into each later block. Sloppy pages get this many bytes of that.
+const COPY_ALLOWANCE: usize = 1 << 20;
+
+pub struct Meter<'a> {
+    deadline: Instant,
+    pieces: usize,
+    bytes: usize,
+    nodes: usize,
+    /// The fewest bytes in which the tree's elements could have been written out.
+    written: usize,
+    searching: usize,
+    newest_element: Option<NodeId>,
+    depth: usize,
+    newest_text_length: usize,
+    /// `html` and `body`, which take on the attributes of each later tag of their name.
+    merging: Vec<NodeId>,
+    /// The last piece that made the tree grow, until it is scanned for a tag that it left open.
+    unscanned: &'a str,
+    open_tag: OpenTag,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(deadline: Instant) -> Self {
+        Self {
+            deadline,
+            pieces: 0,
+            bytes: 0,
+            nodes: 0,
+            written: 0,
+            searching: 0,
+            newest_element: None,
+            depth: 0,
+            newest_text_length: 0,
+            merging: Vec::new(),
+            unscanned: "",
+            open_tag: OpenTag::default(),
+        }
+    }
+
+    /// Looks at what the parser made of `piece`.
+    pub fn check(&mut self, tree: &Tree<Node>, piece: &'a str) -> Result<(), HtmlError> {
+        if self.pieces.is_multiple_of(64) && Instant::now() >= self.deadline {
+            return Err(HtmlError::Timeout);
+        }
+        self.pieces += 1;
+        self.bytes += piece.len();
+
+        let added = tree.nodes().len() - self.nodes;
+        self.nodes += added;
+        let newest_first: Vec<_> = tree.nodes().rev().take(added).collect();
+        for node in newest_first.into_iter().rev() {
+            self.count(node);
+            if self.depth > DEEPEST_NESTING {
+                return Err(HtmlError::TooDeep);
+            }
+        }
+        self.searching += self.depth;
+
+        let text_length = tree.values().next_back().and_then(Node::as_text).map_or(0, |text| text.len());
+        let has_grown = std::mem::replace(&mut self.newest_text_length, text_length) != text_length || added > 0;
+        let mut is_flooded = false;
+        if has_grown {
+            (self.unscanned, self.open_tag) = (piece, OpenTag::default());
+        } else {
+            self.open_tag.scan(std::mem::take(&mut self.unscanned));
+            self.open_tag.scan(piece);
+            let mut merged = self.merging.iter().filter_map(|&id| tree.get(id)?.value().as_element());
+            is_flooded = self.open_tag.is_flooded() || merged.any(|element| element.attrs.len() > MOST_ATTRIBUTES);
+        }
+        let is_multiplying = self.nodes > MOST_NODES || self.written > self.bytes + COPY_ALLOWANCE;
+        if is_multiplying || is_flooded || self.searching > MOST_SEARCHING {
+            Err(HtmlError::TooIntricate)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn count(&mut self, node: NodeRef<Node>) {
+        let Some(element) = node.value().as_element() else { return };
+        self.written += "<b>".len() + element.attrs.iter().map(|(_, value)| " a".len() + value.len()).sum::<usize>();
+        if self.merging.len() < 2 && matches!(element.name(), "html" | "body") {
+            self.merging.push(node.id());
+        }
+        let parent = node.parent().map(|parent| parent.id());
+        let previous = self.newest_element.replace(node.id()).and_then(|id| node.tree().get(id));
+        self.depth = match previous {
+            Some(previous) if parent == Some(previous.id()) => self.depth + 1,
+            Some(previous) if parent == previous.parent().map(|parent| parent.id()) => self.depth,
+            _ => 1 + node.ancestors().filter(|node| node.value().is_element()).count(),
+        };
+    }
+}

@@ -1,0 +1,23 @@
+//! Black-box tests. Each starts the real server on loopback, with its own database, homepages, mailbox and clock.
+//!
+//! With `TEST_POSTGRES_URL` set, every one of them runs on PostgreSQL in place of SQLite.
+
+#![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
+
+mod apps;
+mod browser;
+mod challenges;
+mod commands;
+mod crashes;
+mod demo;
+mod dkim;
+mod guards;
+mod homepages;
+mod mail;
+mod pages;
+mod rig;
+mod setup;
+mod sign_in;
+mod storage;
+mod tokens;
+mod wrong_recipient;
