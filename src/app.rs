@@ -8,8 +8,10 @@ use crate::discovery::html::Parser;
 use crate::discovery::{ClientReader, HomepageReader, Seals};
 use crate::keys::Keys;
 use crate::mail::{Courier, Dkim, Outbox, Transport, WrongRecipients};
+use crate::mailhttps::Directory;
 use crate::net::{Dns, Fetcher, SystemDns};
 use crate::oauth::{Authorizer, Tokens};
+use crate::resolve::Resolver;
 use crate::settings::{Database, Settings, SettingsError};
 use crate::signin::{SignIn, Sites, Throttle};
 use crate::store::{Store, StoreError};
@@ -112,6 +114,7 @@ pub struct Readers {
     pub fetcher: Arc<Fetcher>,
     pub parser: Arc<Parser>,
     pub homepages: Arc<HomepageReader>,
+    pub resolver: Arc<Resolver>,
 }
 
 impl Readers {
@@ -130,7 +133,13 @@ impl Readers {
             allowed_sites: settings.allowed_sites.clone(),
             dns_proof: settings.dns_proof,
         });
-        Ok(Self { fetcher, parser, homepages })
+        let directory = Arc::new(Directory::new(fetcher.clone()));
+        let resolver = Arc::new(Resolver::new(fetcher.clone(), parser.clone(), homepages.clone(), directory));
+        Ok(Self { fetcher, parser, homepages, resolver })
+    }
+
+    pub fn sites(&self, store: Option<Store>) -> Sites {
+        Sites { reader: self.homepages.clone(), resolver: self.resolver.clone(), store }
     }
 
     /// For commands that create nothing. Without the server's key, no sealed link opens.
@@ -175,7 +184,7 @@ impl App {
         let wrong_recipients = WrongRecipients { store: store.clone(), keys: keys.clone(), clock: clock.clone() };
 
         let throttle = Arc::new(Throttle::new(settings.rate_limits, clock.clone()));
-        let sites = Arc::new(Sites { reader: readers.homepages.clone(), store: Some(store.clone()) });
+        let sites = Arc::new(readers.sites(Some(store.clone())));
         let signin = Arc::new(SignIn {
             issuer,
             store: store.clone(),

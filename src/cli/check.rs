@@ -7,12 +7,12 @@ use super::{Done, Exit, say, say_json};
 use crate::app::Readers;
 use crate::discovery::html::LARGEST_PAGE;
 use crate::settings::Settings;
-use crate::signin::{Admitted, Checkup, Sites};
+use crate::signin::{Admitted, Checkup};
 use crate::store::Store;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The site, as a person would type it
+    /// The site or email address, as a person would type it
     site: String,
     /// Read this saved page, as if it were served at SITE
     #[arg(long, value_name = "FILE")]
@@ -27,7 +27,7 @@ pub async fn run(settings: &Settings, arguments: Arguments) -> Done {
         eprintln!("homevouch: blocked addresses are not checked, since the database cannot be read: {error}");
         None
     });
-    let sites = Sites { reader: Readers::for_command(settings)?.homepages, store };
+    let sites = Readers::for_command(settings)?.sites(store);
     let checkup = match &arguments.html {
         Some(file) => sites.check_saved(&arguments.site, read_page(file)?).await,
         None => sites.check(&arguments.site, Admitted::OPERATOR).await,

@@ -5,6 +5,7 @@ mod check;
 mod demo;
 mod dkim;
 mod normalize;
+mod resolve;
 mod serve;
 
 use std::io::{self, Write};
@@ -43,6 +44,8 @@ enum Command {
     Demo,
     /// Read a homepage as a sign-in would, and send no mail
     Check(check::Arguments),
+    /// Find the website that an email address belongs to
+    Resolve(resolve::Arguments),
     /// Normalize email addresses from standard input, a line each
     Normalize,
     /// Print the DKIM record to publish, and make the key if there is none
@@ -92,6 +95,7 @@ impl Cli {
             Command::Serve => serve::run(settings()?).await,
             Command::Demo => demo::run().await,
             Command::Check(arguments) => check::run(&settings()?, arguments).await,
+            Command::Resolve(arguments) => resolve::run(&settings()?, arguments).await,
             Command::Normalize => normalize::run(),
             Command::Dkim => dkim::run(&settings()?).await,
             Command::Blocks(command) => blocks::run(&settings()?, command).await,

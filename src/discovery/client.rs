@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use moka::Expiry;
 use moka::future::Cache;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -13,13 +12,12 @@ use url::Url;
 use super::html::{Document, LARGEST_PAGE, Parser, Source};
 use super::links::Links;
 use super::{identity, microformats};
-use crate::net::{DEADLINE, Fetcher, SMALL_BODY};
+use crate::net::{Cacheable, DEADLINE, Fetcher, SMALL_BODY, cache};
 use crate::values::{ClientId, RedirectUri, text};
 
 const ACCEPT: &str = "application/json,text/html;q=0.9,*/*;q=0.1";
 /// How long a person waits for a page that only adds a name and a logo.
 const PATIENCE: Duration = Duration::from_secs(2);
-const CACHE_BYTES: u64 = 2 << 20;
 const MOST_REDIRECT_URIS: usize = 100;
 
 /// What an app says of itself. Nobody has checked it.
@@ -45,15 +43,7 @@ pub struct ClientReader {
 
 impl ClientReader {
     pub fn new(fetcher: Arc<Fetcher>, parser: Arc<Parser>) -> Self {
-        let weigh = |_: &ClientId, fetched: &Fetched| {
-            let uris = fetched.iter().flat_map(|page| &page.redirect_uris).map(|uri| uri.as_str().len() as u32);
-            4_096 + uris.sum::<u32>()
-        };
-        Self {
-            fetcher,
-            parser,
-            cache: Cache::builder().max_capacity(CACHE_BYTES).weigher(weigh).expire_after(Lifetimes).build(),
-        }
+        Self { fetcher, parser, cache: cache() }
     }
 
     /// The app's claims, or none if its page is down or slow.
@@ -143,26 +133,12 @@ impl ClientPage {
     }
 }
 
-struct Lifetimes;
-
-impl Lifetimes {
-    fn of(fetched: &Fetched) -> Option<Duration> {
-        Some(Duration::from_secs(if fetched.is_ok() { 300 } else { 30 }))
-    }
-}
-
-impl Expiry<ClientId, Fetched> for Lifetimes {
-    fn expire_after_create(&self, _: &ClientId, fetched: &Fetched, _: std::time::Instant) -> Option<Duration> {
-        Self::of(fetched)
+impl Cacheable for Fetched {
+    fn is_miss(&self) -> bool {
+        self.is_err()
     }
 
-    fn expire_after_update(
-        &self,
-        _: &ClientId,
-        fetched: &Fetched,
-        _: std::time::Instant,
-        _: Option<Duration>,
-    ) -> Option<Duration> {
-        Self::of(fetched)
+    fn extra_bytes(&self) -> usize {
+        self.iter().flat_map(|page| &page.redirect_uris).map(|uri| uri.as_str().len()).sum()
     }
 }

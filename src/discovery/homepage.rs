@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::values::{Address, Profile, SiteUrl};
+use crate::values::{Address, Profile, SiteUrl, text};
 
 /// A homepage that passed every check, so a code may be sent for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,6 +31,12 @@ impl Homepage {
 
     pub fn profile(&self) -> &Profile {
         &self.profile
+    }
+
+    /// With `name`, if the page itself gives none.
+    pub fn or_named(mut self, name: Option<&str>) -> Self {
+        self.profile.name = self.profile.name.or_else(|| name.map(|name| text::one_line(name, 200)));
+        self
     }
 }
 

@@ -3,7 +3,7 @@
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
 use super::link_header::split_outside_quotes;
-use crate::values::{Address, BadAddress};
+use crate::values::{Address, BadAddress, text};
 
 const CLOUDFLARE_PATH: &str = "/cdn-cgi/l/email-protection#";
 /// What an address may hold that a URL or an attribute would misread.
@@ -13,9 +13,9 @@ const RESERVED: &AsciiSet = &CONTROLS.add(b'%').add(b'?').add(b'#').add(b'&').ad
 pub fn parse(href: &str) -> Option<Result<Address, BadAddress>> {
     // A browser drops these from any URL.
     let href = href.trim_matches(|c: char| c <= ' ' || c.is_whitespace()).replace(['\t', '\r', '\n'], "");
-    match href.split_at_checked("mailto:".len()) {
-        Some((scheme, rest)) if scheme.eq_ignore_ascii_case("mailto:") => Some(first_recipient(rest)),
-        _ => Some(first_recipient(&undo_cloudflare(href.split_once(CLOUDFLARE_PATH)?.1)?)),
+    match text::strip_prefix_in_any_case(&href, "mailto:") {
+        Some(rest) => Some(first_recipient(rest)),
+        None => Some(first_recipient(&undo_cloudflare(href.split_once(CLOUDFLARE_PATH)?.1)?)),
     }
 }
 

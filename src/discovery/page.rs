@@ -7,7 +7,7 @@ use super::html::Document;
 use super::links::Links;
 use super::named_server::ServerLinks;
 use super::{Seals, card, clues};
-use crate::values::{Profile, SiteUrl};
+use crate::values::{Profile, SiteUrl, text};
 
 pub struct Page {
     pub choice: Choice,
@@ -37,10 +37,7 @@ impl Page {
 fn refresh_target(document: &Document) -> Option<Url> {
     let rest =
         document.http_equiv("refresh")?.trim_start_matches(|c: char| c.is_ascii_digit() || ".;, \t\r\n".contains(c));
-    let after_name = rest
-        .get(..3)
-        .filter(|name| name.eq_ignore_ascii_case("url"))
-        .and_then(|_| rest[3..].trim_start().strip_prefix('='));
+    let after_name = text::strip_prefix_in_any_case(rest, "url").and_then(|rest| rest.trim_start().strip_prefix('='));
     let target = after_name.unwrap_or(rest).trim();
     let target =
         ['"', '\''].into_iter().find_map(|quote| target.strip_prefix(quote)?.split(quote).next()).unwrap_or(target);

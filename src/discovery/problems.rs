@@ -57,7 +57,7 @@ pub fn fetch(url: &Url, error: &FetchError) -> Problem {
         Timeout => (
             "site-timeout",
             "Your site is too slow",
-            "Check that it is up and that no firewall holds back our request, then try again.",
+            "It has ten seconds. Check that it is up and that no firewall holds back our request, then try again.",
         ),
         Certificate(_) => (
             "site-certificate",

@@ -91,7 +91,10 @@ impl BodyLimits {
 
     async fn decode(&self, coding: Coding, packed: Arc<Vec<u8>>, limit: usize) -> Result<Vec<u8>, FetchError> {
         let permit = self.decoders.clone().acquire_owned().await.map_err(|_| FetchError::Busy)?;
-        let decoding = tokio::task::spawn_blocking(move || (coding.decode(&packed, limit), permit).0);
+        let decoding = tokio::task::spawn_blocking(move || {
+            let _turn = permit;
+            coding.decode(&packed, limit)
+        });
         decoding.await.map_err(|_| FetchError::BadEncoding)?
     }
 }

@@ -3,7 +3,7 @@ use std::io;
 
 use rustls::CertificateError;
 
-use super::{DEADLINE, DnsError, MOST_REDIRECTS};
+use super::{DnsError, MOST_REDIRECTS};
 
 /// Why a URL gave no body. Each text completes "We could not load it: …".
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,7 +20,7 @@ pub enum FetchError {
     Broken,
     #[error("its certificate {0}")]
     Certificate(&'static str),
-    #[error("it did not arrive within {} seconds", DEADLINE.as_secs())]
+    #[error("it did not arrive in time")]
     Timeout,
     #[error("it redirects to plain HTTP, and is not served on HTTPS")]
     InsecureRedirect,

@@ -85,7 +85,7 @@ impl Fetcher {
             _ => {}
         }
         let slot = self.slots.clone().try_acquire_owned().map_err(|_| FetchError::Busy)?;
-        let request = complete(self.client.request(method, url.clone()).header(ACCEPT_ENCODING, body::ENCODINGS));
+        let request = complete(self.client.request(method, on_https(url)).header(ACCEPT_ENCODING, body::ENCODINGS));
         let response = timeout_at(deadline, request.send()).await.map_err(|_| FetchError::Timeout)??;
         Ok(Reply { response, deadline, slot, body_limits: self.body_limits.clone() })
     }
@@ -140,4 +140,13 @@ impl Reply {
         let read = self.body_limits.read(self.response, &codings, limit, self.slot);
         timeout_at(self.deadline, read).await.map_err(|_| FetchError::Timeout)?
     }
+}
+
+/// The URL as we ask for it: on HTTPS, with no fragment and no credentials.
+pub(super) fn on_https(url: &Url) -> Url {
+    let mut url = url.clone();
+    url.set_fragment(None);
+    // These fail only for a URL without a host, which the client then refuses.
+    let _ = (url.set_scheme("https"), url.set_username(""), url.set_password(None));
+    url
 }

@@ -1,14 +1,16 @@
 //! The only outbound HTTP client and the only DNS resolver, with their guards (trust rule 8).
 
 mod body;
+mod cache;
 mod dns;
 mod error;
 mod fetcher;
 mod guard;
 mod walk;
 
-pub use body::SMALL_BODY;
+pub use body::{Body, SMALL_BODY};
+pub use cache::{Cacheable, cache};
 pub use dns::{Dns, DnsAnswer, DnsError, SystemDns};
 pub use error::{FetchError, causes};
 pub use fetcher::{Fetcher, Reply};
-pub use walk::{DEADLINE, Hop, HopKind, MOST_REDIRECTS, Walk};
+pub use walk::{DEADLINE, Hop, HopKind, MOST_REDIRECTS, Walk, step_deadline};

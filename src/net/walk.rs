@@ -8,7 +8,8 @@ use reqwest::header::{ACCEPT, COOKIE};
 use tokio::time::Instant;
 use url::Url;
 
-use super::{FetchError, Fetcher, Reply};
+use super::fetcher::on_https;
+use super::{Body, FetchError, Fetcher, Reply};
 
 /// For all of one piece of work: DNS, redirects, body and parsing.
 pub const DEADLINE: Duration = Duration::from_secs(10);
@@ -55,6 +56,22 @@ impl Fetcher {
             cookies: CookieStore::default(),
         }
     }
+
+    /// The body of a document that may be reached through redirects, and must come with a 2xx status.
+    pub async fn document(
+        &self,
+        url: &Url,
+        accept: &'static str,
+        limit: usize,
+        deadline: Instant,
+    ) -> Result<Body, FetchError> {
+        self.walk(url, accept, deadline).arrive().await?.successful()?.body(limit).await
+    }
+}
+
+/// The deadline of one step, where another can be tried if it stalls.
+pub fn step_deadline(deadline: Instant) -> Instant {
+    deadline.min(Instant::now() + Duration::from_secs(4))
 }
 
 impl Walk<'_> {
@@ -124,13 +141,4 @@ impl Walk<'_> {
         self.cookies.store_response_cookies(set, &url);
         Ok(reply)
     }
-}
-
-/// The URL as we ask for it: on HTTPS, with no fragment and no credentials.
-fn on_https(url: &Url) -> Url {
-    let mut url = url.clone();
-    url.set_fragment(None);
-    // These fail only for a URL without a host, which the client then refuses.
-    let _ = (url.set_scheme("https"), url.set_username(""), url.set_password(None));
-    url
 }

@@ -129,7 +129,9 @@ impl Authorizer {
     async fn read_again(&self, old: &Offer<Authorization>, visitor: &Visitor) -> Result<Offer<Authorization>, Step> {
         let me = old.homepage.me();
         let reading = async {
-            self.offer(self.sites.homepage(me.as_str(), self.throttle.admit(visitor).await?).await?, &old.errand)
+            let homepage = self.sites.homepage(me.as_str(), self.throttle.admit(visitor).await?).await?;
+            let same_person = Some(&old.homepage).filter(|old| old.address() == homepage.address());
+            self.offer(homepage.or_named(same_person.and_then(|old| old.profile().name.as_deref())), &old.errand)
         };
         match reading.await {
             Ok(new) if new.homepage.me() == me && new.homepage.address() == old.homepage.address() => Ok(new),

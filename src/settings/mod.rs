@@ -5,6 +5,7 @@ mod relay;
 mod sites;
 mod source;
 
+use std::collections::HashMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -17,7 +18,7 @@ pub use relay::{Relay, RelayTls};
 pub use sites::AllowedSites;
 use source::Source;
 
-use crate::values::{Digest, Issuer, Secret};
+use crate::values::{Digest, EautTemplate, Issuer, Secret};
 
 /// Everything that an operator can set. `docs/settings.md` describes each.
 pub struct Settings {
@@ -39,6 +40,7 @@ pub struct Settings {
     pub(crate) rate_limits: bool,
     pub(crate) pkce_required: bool,
     pub(crate) dns_proof: DnsProof,
+    pub(crate) eaut_templates: HashMap<String, EautTemplate>,
     /// Set by the demo alone, whose pages link to it.
     pub(crate) demo_inbox: Option<String>,
     /// Names in the environment that look like ours and are not.
@@ -123,6 +125,8 @@ impl Settings {
         let proofs = [("off", DnsProof::Off), ("optional", DnsProof::Optional), ("required", DnsProof::Required)];
         let dns_proof = source.or("DNS_PROOF", "optional", parse::one_of(&proofs));
 
+        let eaut_templates = source.list("EAUT_TEMPLATES", "", parse::eaut_template).into_iter().collect();
+
         let issuer = issuer?;
         let mail_domain = issuer.url().domain().unwrap_or("localhost");
         Some(Self {
@@ -150,6 +154,7 @@ impl Settings {
             rate_limits: rate_limits?,
             pkce_required: pkce_required?,
             dns_proof: dns_proof?,
+            eaut_templates,
             demo_inbox: None,
             warnings: Vec::new(),
         })
@@ -205,6 +210,7 @@ mod tests {
             ("INTROSPECTION_TOKENS", "hunter2"),
             ("RATE_LIMITS", "maybe"),
             ("PKCE", "plain"),
+            ("EAUT_TEMPLATES", "a.example=https://{username}/"),
         ];
         let error = load(&wrong, None).err().unwrap();
         for (name, _) in wrong {

@@ -13,7 +13,7 @@ use super::Database;
 use super::source::Parsed;
 use crate::keys::SHORTEST_SECRET;
 use crate::values::normalization::ascii_domain;
-use crate::values::{Digest, Issuer, Secret};
+use crate::values::{Digest, EautTemplate, Issuer, Secret, parse_domain};
 
 pub const MAKE_A_SECRET: &str = "Make one with `openssl rand -hex 32`";
 const LONGEST_LIFETIME: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -79,6 +79,20 @@ pub fn selector(text: &str) -> Parsed<String> {
     match text.split('.').all(is_label) {
         true => Ok(text.to_ascii_lowercase()),
         false => Err(format!("{text:?} cannot be part of a DNS name. Use letters, digits and dashes")),
+    }
+}
+
+pub fn domain(text: &str) -> Parsed<String> {
+    parse_domain(text).ok_or_else(|| format!("{text:?} is no domain. Write it as example.com"))
+}
+
+pub fn eaut_template(text: &str) -> Parsed<(String, EautTemplate)> {
+    let cure = "Write each as example.com=https://{username}.example.com/";
+    let (name, template) = text.split_once('=').ok_or_else(|| format!("{text:?} names no domain. {cure}"))?;
+    match EautTemplate::parse(template.trim()) {
+        Ok(template) if template.stays_within_a_domain() => Ok((domain(name.trim())?, template)),
+        Ok(_) => Err(format!("{text:?} would let a user name choose the domain. {cure}")),
+        Err(why) => Err(format!("{text:?} is no template: {why}. {cure}")),
     }
 }
 

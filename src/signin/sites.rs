@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::throttle::Admitted;
 use crate::discovery::{Homepage, HomepageReader, Inspection};
 use crate::mail::refuse_if_blocked;
+use crate::resolve::{Asker, Resolver};
 use crate::store::Store;
-use crate::values::{Address, Finding, Mark, Problem, SiteUrl, text};
+use crate::values::{Address, Finding, Identifier, Mark, Problem, SiteUrl};
 
 pub struct Sites {
     pub reader: Arc<HomepageReader>,
+    pub resolver: Arc<Resolver>,
     /// `homevouch check` may have none, and then knows of no blocked address.
     pub store: Option<Store>,
 }
@@ -29,22 +31,35 @@ impl Checkup {
     }
 }
 
+/// A page that was read for what a person typed.
+struct Found {
+    inspection: Inspection,
+    /// From the profile of a typed address.
+    name: Option<String>,
+}
+
 impl Sites {
     pub async fn homepage(&self, typed: &str, _: Admitted) -> Result<Homepage, Problem> {
-        self.judge(&self.reader.inspect(&Self::parse(typed)?).await).await
+        self.judge(&self.find(typed).await.0?).await
     }
 
     pub async fn check(&self, typed: &str, _: Admitted) -> Checkup {
-        self.report(async { Ok(self.reader.inspect(&Self::parse(typed)?).await) }.await).await
+        let (found, resolving) = self.find(typed).await;
+        let mut checkup = self.report(found).await;
+        checkup.findings.splice(..0, resolving);
+        checkup
     }
 
     pub async fn check_saved(&self, typed: &str, page: Vec<u8>) -> Checkup {
-        self.report(async { Ok(self.reader.inspect_saved(&Self::parse(typed)?, page).await) }.await).await
+        let found = async {
+            Ok(Found { inspection: self.reader.inspect_saved(&Identifier::parse_site(typed)?, page).await, name: None })
+        };
+        self.report(found.await).await
     }
 
     /// The identity that `typed` stands for, or `typed` itself while its page cannot be read.
     pub async fn identity(&self, typed: &str, _: Admitted) -> Result<SiteUrl, Problem> {
-        let site = Self::parse(typed)?;
+        let site = Identifier::parse_site(typed)?;
         let inspection = self.reader.inspect(&site).await;
         match inspection.homepage() {
             Err(problem) if problem.slug == "site-not-allowed" => Err(problem),
@@ -52,32 +67,35 @@ impl Sites {
         }
     }
 
-    fn parse(typed: &str) -> Result<SiteUrl, Problem> {
-        SiteUrl::parse(typed).map_err(|why| {
-            let cause = format!("“{}” cannot be the address of a homepage: {why}.", text::one_line(typed, 80));
-            Problem::new(
-                "invalid-site",
-                "That is not a website address",
-                cause,
-                "Type it as you would tell it to a friend, such as example.com.",
-            )
-        })
+    /// The page, and what each source said if an address was typed.
+    async fn find(&self, typed: &str) -> (Result<Found, Problem>, Vec<Finding>) {
+        match Identifier::parse(typed) {
+            Err(problem) => (Err(problem), Vec::new()),
+            Ok(Identifier::Site(site)) => {
+                (Ok(Found { inspection: self.reader.inspect(&site).await, name: None }), Vec::new())
+            }
+            Ok(Identifier::Address(address)) => {
+                let resolution = self.resolver.resolve(&address, Asker::SigningIn).await;
+                let (findings, name) = (resolution.findings(), resolution.name());
+                (resolution.into_inspection().map(|inspection| Found { inspection, name }), findings)
+            }
+        }
     }
 
-    async fn judge(&self, inspection: &Inspection) -> Result<Homepage, Problem> {
-        let homepage = inspection.homepage()?;
+    async fn judge(&self, found: &Found) -> Result<Homepage, Problem> {
+        let homepage = found.inspection.homepage()?.or_named(found.name.as_deref());
         if let Some(store) = &self.store {
             refuse_if_blocked(&mut store.read().await?, homepage.address(), homepage.me()).await?;
         }
         Ok(homepage)
     }
 
-    async fn report(&self, inspection: Result<Inspection, Problem>) -> Checkup {
-        let inspection = match inspection {
-            Ok(inspection) => inspection,
+    async fn report(&self, found: Result<Found, Problem>) -> Checkup {
+        let (outcome, inspection) = match found {
+            Ok(found) => (self.judge(&found).await, found.inspection),
             Err(problem) => return Checkup::failed(problem),
         };
-        let (mut findings, outcome) = (inspection.findings(), self.judge(&inspection).await);
+        let mut findings = inspection.findings();
         if let (Ok(_), Err(problem)) = (inspection.homepage(), &outcome) {
             findings.push(Finding::new("Mail", Mark::Failed, &problem.cause));
         }

@@ -1,3 +1,5 @@
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
 use super::normalization::normalize;
 use super::web_url::is_host_name;
 use super::{Problem, text};
@@ -49,14 +51,16 @@ impl Address {
         }
     }
 
-    /// Reads an address as a person types or pastes it.
+    /// Reads an address as a person types or pastes it: bare, or as a `mailto:`, `acct:` or `https://` URI.
     pub fn parse_typed(typed: &str) -> Result<Self, Problem> {
         let typed = text::trim(typed);
-        let bare = typed
-            .split_once(':')
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("mailto"))
-            .map_or(typed, |(_, bare)| bare);
-        Self::parse(bare).map_err(|why| {
+        let in_uri = ["mailto:", "acct:", "https://", "http://"]
+            .iter()
+            .find_map(|scheme| text::strip_prefix_in_any_case(typed, scheme));
+        let decode = |uri: &str| {
+            percent_decode_str(uri.split('?').next().unwrap_or(uri).trim_matches('/')).decode_utf8_lossy().into_owned()
+        };
+        Self::parse(&in_uri.map_or_else(|| typed.to_owned(), decode)).map_err(|why| {
             let cause = format!("“{}” is no address that we can mail: {why}.", text::one_line(typed, 80));
             Problem::new("invalid-address", "That is not an email address", cause, "Type it as ada@example.com.")
                 .with_status(400)
@@ -73,6 +77,12 @@ impl Address {
 
     pub fn domain(&self) -> &str {
         self.0.split_once('@').map_or("", |(_, domain)| domain)
+    }
+
+    /// The part before the `@`, fit for any place in a URL.
+    pub fn encoded_user(&self) -> String {
+        const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+        utf8_percent_encode(self.user(), RESERVED).to_string()
     }
 
     /// Enough for its owner to recognize: `a***@example.com`.

@@ -25,8 +25,10 @@ macro_rules! text_value {
 
 mod address;
 mod client_id;
+mod eaut_template;
 mod finding;
 mod id;
+mod identifier;
 mod image;
 mod issuer;
 mod mailed_code;
@@ -44,8 +46,10 @@ mod web_url;
 
 pub use address::{Address, BadAddress};
 pub use client_id::ClientId;
+pub use eaut_template::EautTemplate;
 pub use finding::{Finding, Mark};
 pub use id::Id;
+pub use identifier::Identifier;
 pub use image::image_type;
 pub use issuer::Issuer;
 pub use mailed_code::MailedCode;
@@ -57,7 +61,7 @@ pub use redirect_uri::RedirectUri;
 pub use scopes::Scopes;
 pub use secret::{Digest, Secret};
 pub use site_url::SiteUrl;
-pub use web_url::BadUrl;
+pub use web_url::{BadUrl, parse_domain};
 
 /// The same cases on every run, so a failure can be repeated.
 #[cfg(test)]

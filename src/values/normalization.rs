@@ -26,12 +26,18 @@ pub fn normalize(input: &str) -> Result<String, BadAddress> {
 
 /// Steps 3 to 7. `url::Host::parse` would percent-decode first, which a server must not.
 pub fn ascii_domain(domain: &str) -> Result<String, BadAddress> {
-    let ascii = idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::URL);
-    match ascii.map_err(|_| BadAddress::Domain)? {
-        ascii if ascii.is_empty() => Err(BadAddress::Domain),
-        ascii if ends_in_a_number(&ascii) => Err(BadAddress::IpAddress),
-        ascii => Ok(ascii.into_owned()),
+    // WHATWG URL only lowers the case of an ASCII domain, even where an `xn--` label is no valid Punycode.
+    let ascii = match domain.is_ascii() {
+        true => domain.to_ascii_lowercase(),
+        false => idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::EMPTY)
+            .map_err(|_| BadAddress::Domain)?
+            .into_owned(),
+    };
+    let is_forbidden = |byte: u8| !byte.is_ascii_graphic() || b"#%/:<>?@[\\]^|".contains(&byte);
+    if ascii.is_empty() || ascii.bytes().any(is_forbidden) {
+        return Err(BadAddress::Domain);
     }
+    if ends_in_a_number(&ascii) { Err(BadAddress::IpAddress) } else { Ok(ascii) }
 }
 
 /// WHATWG URL hands such a host to the IPv4 parser, whose success and failure both refuse it here.
@@ -143,6 +149,7 @@ mod tests {
             ("\"a b\"@x.example", "\"a b\"@x.example"),
             ("a@10.0.0.1.example", "a@10.0.0.1.example"),
             ("a@x.0xg", "a@x.0xg"),
+            ("a@XN--b.example", "a@xn--b.example"),
         ] {
             assert_eq!(normalize(input).unwrap(), normal);
         }
@@ -150,7 +157,7 @@ mod tests {
 
     #[test]
     fn forbidden_hosts_and_ip_addresses_in_any_spelling_fail() {
-        let domains = ["", "\u{ad}", "b@c", "x y", "x%2Ey", "x:25", "x/", "x\u{1}y", "[::1]"];
+        let domains = ["", "\u{ad}", "b@c", "x y", "x%2Ey", "x:25", "x/", "ü／x", "ü.xn--b", "x\u{1}y", "[::1]"];
         let numbers = ["10.0.0.1", "10.0.0.1.", "10.1", "0XA.1", "012.1", "167772161", "１０.１", "x.09", "0x"];
         for domain in domains.iter().chain(&numbers) {
             assert!(normalize(&format!("a@{domain}")).is_err(), "{domain}");

@@ -82,3 +82,9 @@ pub fn is_loopback(url: &Url) -> bool {
 pub fn authority(url: &Url) -> &str {
     &url[url::Position::BeforeHost..url::Position::AfterPort]
 }
+
+/// A domain name with at least one dot, in ASCII and lower case.
+pub fn parse_domain(text: &str) -> Option<String> {
+    let name = super::normalization::ascii_domain(text.get(..1_000).unwrap_or(text).trim_end_matches('.')).ok()?;
+    (is_host_name(&name) && name.contains('.')).then_some(name)
+}

@@ -7,6 +7,7 @@ mod client_ip;
 mod front;
 mod normalize;
 mod page;
+mod resolve;
 mod routes;
 mod server;
 mod setup;

@@ -4,7 +4,7 @@ use actix_web::http::Method;
 use actix_web::web::{self, ServiceConfig, post, resource};
 use actix_web::{Resource, Route, guard};
 
-use super::{api, assets, front, normalize, setup, signin, wrong_recipient};
+use super::{api, assets, front, normalize, resolve, setup, signin, wrong_recipient};
 use crate::values::Issuer;
 
 pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
@@ -33,6 +33,9 @@ pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
         .service(open("/revoke").route(post().to(api::revoke)))
         .service(open("/userinfo").route(get().to(api::userinfo)))
         .service(open("/normalize").route(post().to(normalize::lines)))
+        .service(open("/resolve").route(get().to(resolve::address)))
+        .service(resource("/eaut/mapping").route(get().to(resolve::eaut_mapping)))
+        .service(resource("/eaut/xrds").route(get().to(resolve::eaut_xrds)))
         // For site owners, and for whoever gets our mail.
         .service(resource("/setup").route(get().to(setup::check)).route(post().to(setup::seal)))
         .service(resource("/sealed/{sealed}").route(get().to(setup::sealed_link)))

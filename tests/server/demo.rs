@@ -1,11 +1,11 @@
 use crate::rig::{Browser, Process, eventually};
 
 #[tokio::test]
-async fn the_demo_signs_its_sample_site_in_from_any_folder() {
+async fn the_demo_signs_its_sample_site_in_by_address_from_any_folder() {
     let folder = tempfile::tempdir().unwrap();
     let ((_demo, url), browser) = (Process::demo(folder.path()), Browser::new(None));
 
-    let offer = browser.open(&url).await.submit("login", &[("post", "on")]).await;
+    let offer = browser.open(&url).await.submit("login", &[("post", "on"), ("me", "ada@ada.test")]).await;
     let waiting = offer.submit("send-code", &[]).await;
     let inbox = waiting.attribute("#inbox", "href").unwrap();
     let code =

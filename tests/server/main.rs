@@ -15,6 +15,7 @@ mod guards;
 mod homepages;
 mod mail;
 mod pages;
+mod resolving;
 mod rig;
 mod setup;
 mod sign_in;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::time::Instant;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252, X_USER_DEFINED};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use scraper::node::Element;
 
 use super::{Source, tree};
@@ -36,13 +36,26 @@ fn declared(bytes: &[u8], deadline: Instant) -> Option<&'static Encoding> {
     let in_meta = || {
         tree::build_html(&start, deadline).ok()?.tree.values().filter_map(|node| node.as_element()).find_map(from_meta)
     };
-    let in_xml_declaration = || parameter(start.strip_prefix("<?xml")?.split('>').next()?, "encoding");
-    // A declaration that could be read as ASCII cannot be right about UTF-16.
-    in_meta().or_else(in_xml_declaration).map(|encoding| match encoding.name() {
+    in_meta().map(legible).or_else(|| in_xml_declaration(bytes))
+}
+
+/// An XML document, by its byte-order mark, its declaration or a guess.
+pub fn decode_xml(bytes: &[u8]) -> Cow<'_, str> {
+    in_xml_declaration(bytes).unwrap_or_else(|| guess_encoding(bytes, "")).decode(bytes).0
+}
+
+fn in_xml_declaration(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    parameter(str::from_utf8(declaration).ok()?, "encoding").map(legible)
+}
+
+/// A declaration that could be read as ASCII cannot be right about UTF-16.
+fn legible(declared: &'static Encoding) -> &'static Encoding {
+    match declared.name() {
         "UTF-16LE" | "UTF-16BE" => UTF_8,
-        _ if encoding == X_USER_DEFINED => WINDOWS_1252,
-        _ => encoding,
-    })
+        "x-user-defined" => WINDOWS_1252,
+        _ => declared,
+    }
 }
 
 fn from_meta(element: &Element) -> Option<&'static Encoding> {

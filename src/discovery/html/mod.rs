@@ -13,6 +13,7 @@ use tokio::sync::Semaphore;
 use tokio::time::{Instant, timeout_at};
 use url::Url;
 
+pub use charset::decode_xml;
 pub use document::{Document, has_class, has_token};
 
 pub const LARGEST_PAGE: usize = 5 << 20;
