@@ -3,19 +3,24 @@
 use std::io;
 use std::sync::Arc;
 
-use crate::clock::{Clock, SystemClock};
+use crate::clock::{Clock, MINUTE, SystemClock};
 use crate::discovery::html::Parser;
 use crate::discovery::{ClientReader, HomepageReader, Seals};
 use crate::keys::Keys;
+use crate::limits::{Limit, Throttle};
 use crate::mail::{Courier, Dkim, Outbox, Transport, WrongRecipients};
-use crate::mailhttps::Directory;
+use crate::mailhttps::agent::Agent;
+use crate::mailhttps::{Author, Directory};
 use crate::net::{Dns, Fetcher, SystemDns};
 use crate::oauth::{Authorizer, Tokens};
 use crate::resolve::Resolver;
 use crate::settings::{Database, Settings, SettingsError};
-use crate::signin::{SignIn, Sites, Throttle};
+use crate::signin::{SignIn, Sites};
 use crate::store::{Store, StoreError};
 use crate::values::Secret;
+
+/// Homepages read or addresses resolved, for each client.
+const READS: Limit = Limit { most: 120, within: MINUTE };
 
 /// What a server takes from the world around it. Each part that is not replaced is the real one.
 #[derive(Clone, Default)]
@@ -115,10 +120,16 @@ pub struct Readers {
     pub parser: Arc<Parser>,
     pub homepages: Arc<HomepageReader>,
     pub resolver: Arc<Resolver>,
+    directory: Arc<Directory>,
 }
 
 impl Readers {
-    fn new(settings: &Settings, surroundings: &Surroundings, keys: Arc<Keys>) -> Result<Self, StartError> {
+    fn new(
+        settings: &Settings,
+        surroundings: &Surroundings,
+        keys: Arc<Keys>,
+        agent: Option<Arc<Agent>>,
+    ) -> Result<Self, StartError> {
         let dns = surroundings.dns(settings)?;
         let fetcher = Fetcher::new(&settings.issuer, dns.clone(), &settings.allowed_networks, &settings.extra_roots);
         let fetcher = Arc::new(
@@ -133,19 +144,24 @@ impl Readers {
             allowed_sites: settings.allowed_sites.clone(),
             dns_proof: settings.dns_proof,
         });
-        let directory = Arc::new(Directory::new(fetcher.clone()));
-        let resolver = Arc::new(Resolver::new(fetcher.clone(), parser.clone(), homepages.clone(), directory));
-        Ok(Self { fetcher, parser, homepages, resolver })
+        let directory = Arc::new(Directory::new(fetcher.clone(), agent));
+        let resolver = Arc::new(Resolver::new(fetcher.clone(), parser.clone(), homepages.clone(), directory.clone()));
+        Ok(Self { fetcher, parser, homepages, resolver, directory })
     }
 
-    pub fn sites(&self, store: Option<Store>) -> Sites {
-        Sites { reader: self.homepages.clone(), resolver: self.resolver.clone(), store }
+    pub fn sites(&self, store: Option<Store>, author: Option<Arc<Author>>) -> Sites {
+        Sites { reader: self.homepages.clone(), resolver: self.resolver.clone(), store, author }
     }
 
     /// For commands that create nothing. Without the server's key, no sealed link opens.
     pub fn for_command(settings: &Settings) -> Result<Self, StartError> {
         let keys = settings.secret_key.as_ref().map(Keys::new).or_else(|| Keys::read(&settings.data_dir).ok()?);
-        Self::new(settings, &Surroundings::default(), Arc::new(keys.unwrap_or_else(|| Keys::new(&Secret::random("")))))
+        Self::new(
+            settings,
+            &Surroundings::default(),
+            Arc::new(keys.unwrap_or_else(|| Keys::new(&Secret::random("")))),
+            None,
+        )
     }
 }
 
@@ -162,6 +178,7 @@ pub struct App {
     pub tokens: Tokens,
     pub wrong_recipients: WrongRecipients,
     pub courier: Arc<Courier>,
+    pub agent: Option<Arc<Agent>>,
 }
 
 impl App {
@@ -170,21 +187,30 @@ impl App {
         let transport = Transport::new(&settings)?;
         let Storage { store, keys } = Storage::open(&settings).await?;
         let (clock, issuer, lifetimes) = (surroundings.clock(), settings.issuer.clone(), settings.lifetimes);
-        let readers = Readers::new(&settings, surroundings, keys.clone())?;
+        let agent = Agent::new(&settings, store.clone(), keys.clone(), clock.clone()).map(Arc::new);
+        let readers = Readers::new(&settings, surroundings, keys.clone(), agent.clone())?;
+        let author = match agent.clone() {
+            Some(agent) => {
+                Some(Arc::new(Author::load(agent, readers.directory.clone(), readers.fetcher.clone()).await?))
+            }
+            None => None,
+        };
 
-        let outbox = Arc::new(Outbox {
-            issuer: issuer.clone(),
-            from: settings.mail_from.clone(),
-            keys: keys.clone(),
-            bell: Default::default(),
-        });
+        let outbox = Arc::new(Outbox::new(&settings, keys.clone()));
         let dkim = Dkim::load(&settings, &store, &keys, clock.timestamp()).await?;
-        let courier =
-            Arc::new(Courier { outbox: outbox.clone(), store: store.clone(), dkim, transport, clock: clock.clone() });
+        let courier = Arc::new(Courier {
+            outbox: outbox.clone(),
+            store: store.clone(),
+            dkim,
+            transport,
+            author: author.clone(),
+            clock: clock.clone(),
+        });
         let wrong_recipients = WrongRecipients { store: store.clone(), keys: keys.clone(), clock: clock.clone() };
 
-        let throttle = Arc::new(Throttle::new(settings.rate_limits, clock.clone()));
-        let sites = Arc::new(readers.sites(Some(store.clone())));
+        let too_many = "Your network has asked us to read a great many pages in the last minute.";
+        let throttle = Arc::new(Throttle::new(READS, too_many, settings.rate_limits, clock.clone()));
+        let sites = Arc::new(readers.sites(Some(store.clone()), author));
         let signin = Arc::new(SignIn {
             issuer,
             store: store.clone(),
@@ -220,6 +246,7 @@ impl App {
             tokens,
             wrong_recipients,
             courier,
+            agent,
         })
     }
 }

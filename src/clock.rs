@@ -5,7 +5,10 @@ use std::ops::{Add, Sub};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
-use time::OffsetDateTime;
+
+pub const MINUTE: Duration = Duration::from_secs(60);
+pub const HOUR: Duration = MINUTE.saturating_mul(60);
+pub const DAY: Duration = HOUR.saturating_mul(24);
 
 /// Tells the server what time it is.
 pub trait Clock: Send + Sync {
@@ -32,6 +35,8 @@ impl Clock for SystemClock {
 pub struct Timestamp(i64);
 
 impl Timestamp {
+    pub const NEVER: Self = Self(i64::MAX);
+
     pub const fn from_millis(millis: i64) -> Self {
         Self(millis)
     }
@@ -49,8 +54,14 @@ impl Timestamp {
         Duration::from_millis(later.0.saturating_sub(self.0).try_into().unwrap_or(0))
     }
 
+    /// To the second: `2025-03-01T09:30:00Z`.
+    pub fn rfc3339(self) -> String {
+        humantime::format_rfc3339_seconds(self.system_time()).to_string()
+    }
+
     pub fn system_time(self) -> SystemTime {
-        UNIX_EPOCH + Self(0).until(self)
+        // The end of the year 9999, which is as far as a date can be written.
+        UNIX_EPOCH + Self(0).until(self).min(Duration::from_secs(253_402_300_799))
     }
 }
 
@@ -76,9 +87,8 @@ impl Sub<Duration> for Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let utc = OffsetDateTime::from_unix_timestamp(self.seconds());
-        let utc = utc.unwrap_or(OffsetDateTime::UNIX_EPOCH);
-        write!(f, "{} {:02}:{:02} UTC", utc.date(), utc.hour(), utc.minute())
+        let text = self.rfc3339();
+        write!(f, "{} {} UTC", &text[..10], &text[11..16])
     }
 }
 

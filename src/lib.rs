@@ -10,6 +10,7 @@ mod clock;
 mod demo;
 mod discovery;
 mod keys;
+mod limits;
 mod mail;
 mod mailhttps;
 mod net;

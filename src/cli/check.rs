@@ -6,8 +6,9 @@ use serde_json::json;
 use super::{Done, Exit, say, say_json};
 use crate::app::Readers;
 use crate::discovery::html::LARGEST_PAGE;
+use crate::limits::Admitted;
 use crate::settings::Settings;
-use crate::signin::{Admitted, Checkup};
+use crate::signin::Checkup;
 use crate::store::Store;
 
 #[derive(clap::Args)]
@@ -27,10 +28,10 @@ pub async fn run(settings: &Settings, arguments: Arguments) -> Done {
         eprintln!("homevouch: blocked addresses are not checked, since the database cannot be read: {error}");
         None
     });
-    let sites = Readers::for_command(settings)?.sites(store);
+    let sites = Readers::for_command(settings)?.sites(store, None);
     let checkup = match &arguments.html {
         Some(file) => sites.check_saved(&arguments.site, read_page(file)?).await,
-        None => sites.check(&arguments.site, Admitted::OPERATOR).await,
+        None => sites.check(&arguments.site, Admitted::OUR_OWN).await,
     };
     if arguments.json { print_json(&checkup) } else { print_steps(&checkup) }?;
     checkup.outcome.map(drop).map_err(|_| Exit::No)

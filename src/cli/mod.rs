@@ -1,5 +1,6 @@
 //! The command line: a file per command.
 
+mod account;
 mod blocks;
 mod check;
 mod demo;
@@ -53,6 +54,9 @@ enum Command {
     /// List and lift the blocks that wrong recipients have set
     #[command(subcommand)]
     Blocks(blocks::Command),
+    /// Admit, list and remove Mail/HTTPS accounts
+    #[command(subcommand)]
+    Account(account::Command),
 }
 
 /// Why a command ends with a status other than 0.
@@ -98,6 +102,7 @@ impl Cli {
             Command::Resolve(arguments) => resolve::run(&settings()?, arguments).await,
             Command::Normalize => normalize::run(),
             Command::Dkim => dkim::run(&settings()?).await,
+            Command::Account(command) => account::run(&settings()?, command).await,
             Command::Blocks(command) => blocks::run(&settings()?, command).await,
         }
     }

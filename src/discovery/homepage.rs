@@ -9,6 +9,8 @@ pub struct Homepage {
     pub(super) contact: Contact,
     pub(super) names_this_server: bool,
     pub(super) profile: Profile,
+    #[serde(default)]
+    pub(super) mail_agent: Option<String>,
 }
 
 impl Homepage {
@@ -31,6 +33,11 @@ impl Homepage {
 
     pub fn profile(&self) -> &Profile {
         &self.profile
+    }
+
+    /// The Mail/HTTPS agent through which the owner has asked to get codes too.
+    pub fn mail_agent(&self) -> Option<&str> {
+        self.mail_agent.as_deref()
     }
 
     /// With `name`, if the page itself gives none.

@@ -46,6 +46,12 @@ impl Inspection {
         }
         let profile =
             page.card.clone().unwrap_or_else(|| Profile { url: Some(me.url().clone()), ..Profile::default() });
-        Ok(Homepage { me: me.clone(), contact: contact.clone(), names_this_server, profile })
+        Ok(Homepage {
+            me: me.clone(),
+            contact: contact.clone(),
+            names_this_server,
+            profile,
+            mail_agent: page.mail_agent.clone(),
+        })
     }
 }

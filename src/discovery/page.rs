@@ -7,12 +7,14 @@ use super::html::Document;
 use super::links::Links;
 use super::named_server::ServerLinks;
 use super::{Seals, card, clues};
-use crate::values::{Profile, SiteUrl, text};
+use crate::values::{Address, MailAddress, Profile, SiteUrl, text};
 
 pub struct Page {
     pub choice: Choice,
     pub server: ServerLinks,
     pub card: Option<Profile>,
+    /// The Mail/HTTPS agent at which the page lists its address's profile.
+    pub mail_agent: Option<String>,
     /// Where a page without an address sends its reader on.
     pub forward: Option<Url>,
     pub relies_on_scripts: bool,
@@ -26,11 +28,22 @@ impl Page {
         Self {
             server: ServerLinks::new(&links),
             card: card::representative(document, &links, me),
+            mail_agent: choice.contact().and_then(|contact| mail_agent(&links, contact.address())),
             forward: lacks_address.then(|| refresh_target(document)).flatten(),
             relies_on_scripts: lacks_address && clues::relies_on_scripts(document),
             choice,
         }
     }
+}
+
+/// Only this link lets codes go over Mail/HTTPS, where a mail domain's web host could otherwise collect them.
+fn mail_agent(links: &Links, address: &Address) -> Option<String> {
+    let address = MailAddress::of(address).ok()?;
+    links.me().find_map(|link| {
+        let agent = link.domain()?;
+        let written = percent_encoding::percent_decode_str(link.as_str()).decode_utf8_lossy();
+        written.eq_ignore_ascii_case(address.url_at(agent, "profile")?.as_str()).then(|| agent.to_owned())
+    })
 }
 
 /// The HTML standard's "shared declarative refresh steps". A page that only reloads itself leads nowhere.

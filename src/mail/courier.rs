@@ -6,9 +6,12 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
+use super::outbox::AgentLetter;
 use super::{Dkim, Failure, Outbox, Transport, message};
 use crate::clock::Clock;
-use crate::store::{OutboxRow, Store, StoreError};
+use crate::mailhttps::Author;
+use crate::store::{Channel, OutboxRow, Store, StoreError};
+use crate::values::MailAddress;
 
 const MOST_IN_FLIGHT: usize = 16;
 const SEND_TIMEOUT: Duration = Duration::from_secs(20);
@@ -23,20 +26,23 @@ pub struct Courier {
     pub store: Store,
     pub dkim: Dkim,
     pub transport: Transport,
+    /// `None` where the public URL allows no Mail/HTTPS account.
+    pub author: Option<Arc<Author>>,
     pub clock: Arc<dyn Clock>,
 }
 
 impl Courier {
-    /// Runs until `stop` changes, and then finishes the sends in flight.
-    pub async fn run(self: Arc<Self>, mut stop: watch::Receiver<()>) {
+    /// Each channel runs apart, so that strangers' slow agents hold up no mail.
+    /// It runs until `stop` changes, and then finishes the sends in flight.
+    pub async fn run(self: Arc<Self>, channel: Channel, mut stop: watch::Receiver<()>) {
         let mut sending = JoinSet::new();
         let mut was_failing = false;
         loop {
             while sending.try_join_next().is_some() {}
-            match self.lease(MOST_IN_FLIGHT - sending.len()).await {
+            match self.lease(channel, MOST_IN_FLIGHT - sending.len()).await {
                 Ok(mails) => {
                     was_failing = false;
-                    mails.into_iter().for_each(|mail| drop(sending.spawn(self.clone().deliver(mail))));
+                    mails.into_iter().for_each(|mail| drop(sending.spawn(self.clone().deliver(channel, mail))));
                 }
                 Err(error) if !std::mem::replace(&mut was_failing, true) => {
                     tracing::error!(%error, "the outbox cannot be read")
@@ -47,16 +53,16 @@ impl Courier {
             tokio::select! {
                 _ = stop.changed() => break,
                 _ = sending.join_next(), if is_full => {}
-                () = self.outbox.bell.notified(), if !is_full => {}
+                () = self.outbox.bell(channel).notified(), if !is_full => {}
                 () = tokio::time::sleep(POLL) => self.transport.close_idle(),
             }
         }
         sending.join_all().await;
     }
 
-    async fn lease(&self, most: usize) -> Result<Vec<OutboxRow>, StoreError> {
+    async fn lease(&self, channel: Channel, most: usize) -> Result<Vec<OutboxRow>, StoreError> {
         // Looking first keeps an idle server from writing.
-        let due = self.store.read().await?.due_mail(self.clock.timestamp(), most as i64).await?;
+        let due = self.store.read().await?.due_mail(channel, self.clock.timestamp(), most as i64).await?;
         let mut leased = Vec::new();
         if !due.is_empty() {
             let mut db = self.store.write().await?;
@@ -69,25 +75,41 @@ impl Courier {
         Ok(leased)
     }
 
-    async fn deliver(self: Arc<Self>, mail: OutboxRow) {
-        let outcome = tokio::time::timeout(SEND_TIMEOUT, self.send(&mail)).await.unwrap_or(Err(Failure::Unreachable));
+    async fn deliver(self: Arc<Self>, channel: Channel, mail: OutboxRow) {
+        let outcome =
+            tokio::time::timeout(SEND_TIMEOUT, self.send(channel, &mail)).await.unwrap_or(Err(Failure::Unreachable));
         match &outcome {
-            Ok(()) => tracing::info!(mail = %mail.id, tries = mail.tries, "mail sent"),
-            Err(failure) => tracing::warn!(mail = %mail.id, tries = mail.tries, %failure, "mail not sent"),
+            Ok(()) => tracing::info!(mail = %mail.id, channel = channel.name(), tries = mail.tries, "mail sent"),
+            Err(failure) => {
+                tracing::warn!(mail = %mail.id, channel = channel.name(), tries = mail.tries, %failure, "mail not sent")
+            }
         }
         if let Err(error) = self.record(&mail, outcome.err()).await {
             tracing::error!(mail = %mail.id, %error, "the outcome was not recorded, so the mail will be tried again");
         }
     }
 
-    async fn send(&self, mail: &OutboxRow) -> Result<(), Failure> {
+    async fn send(&self, channel: Channel, mail: &OutboxRow) -> Result<(), Failure> {
         if self.clock.timestamp() >= mail.expires_at {
             return Err(Failure::Expired);
         }
-        let signed = self.outbox.open(mail).and_then(|message| self.dkim.sign(&message));
-        let (envelope, signed) =
-            message::envelope(&self.outbox.from, &mail.address).zip(signed).ok_or(Failure::Unprepared)?;
-        self.transport.send(&envelope, &mail.address, &signed).await
+        let message = self.outbox.open(mail).ok_or(Failure::Unprepared)?;
+        match channel {
+            Channel::Smtp => {
+                let (envelope, signed) = message::envelope(&self.outbox.from, &mail.address)
+                    .zip(self.dkim.sign(&message))
+                    .ok_or(Failure::Unprepared)?;
+                self.transport.send(&envelope, &mail.address, &signed).await
+            }
+            Channel::MailHttps => {
+                let (Some(author), Ok(reader), Ok(AgentLetter { agent, subject, text })) =
+                    (&self.author, MailAddress::of(&mail.address), serde_json::from_slice(&message))
+                else {
+                    return Err(Failure::Unprepared);
+                };
+                Ok(author.write(&mail.id, &reader, &agent, &subject, &text, mail.expires_at).await?)
+            }
+        }
     }
 
     async fn record(&self, mail: &OutboxRow, failure: Option<Failure>) -> Result<(), StoreError> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::mailhttps::NotDelivered;
 use crate::values::{Address, text};
 
 /// Stored with the mail, so the names of these variants are a format.
@@ -22,6 +23,14 @@ pub enum Failure {
     Login,
     #[error("our mail server cannot take an international address (it lacks SMTPUTF8)")]
     NoSmtpUtf8,
+    #[error("the address's domain does not name that agent, or the agent does not confirm it")]
+    AgentUnconfirmed,
+    #[error("the agent has no valid profile with an Encryption-Key for the address")]
+    NoEncryptionKey,
+    #[error("the agent refused our notification, as it does if the profile takes none from strangers")]
+    AgentRefused,
+    #[error("the agent is not answering")]
+    AgentUnreachable,
     #[error("it could not be sent before it expired")]
     Expired,
     #[error("this server could not prepare it")]
@@ -30,15 +39,25 @@ pub enum Failure {
 
 impl Failure {
     pub fn is_worth_retrying(&self) -> bool {
-        matches!(self, Self::Deferred(_) | Self::Unreachable | Self::Tls)
+        matches!(self, Self::Deferred(_) | Self::Unreachable | Self::Tls | Self::AgentUnreachable)
     }
 
     /// Without the server's words, which may hint at where a private address is.
-    pub fn discreet(mut self) -> Self {
-        if let Self::Refused(reply) | Self::Deferred(reply) = &mut self {
+    pub fn make_discreet(&mut self) {
+        if let Self::Refused(reply) | Self::Deferred(reply) = self {
             reply.text.clear();
         }
-        self
+    }
+}
+
+impl From<NotDelivered> for Failure {
+    fn from(why: NotDelivered) -> Self {
+        match why {
+            NotDelivered::Unconfirmed => Self::AgentUnconfirmed,
+            NotDelivered::NoEncryptionKey => Self::NoEncryptionKey,
+            NotDelivered::Refused => Self::AgentRefused,
+            NotDelivered::Unreachable => Self::AgentUnreachable,
+        }
     }
 }
 
@@ -72,8 +91,9 @@ mod tests {
     #[test]
     fn a_reply_does_not_repeat_the_address() {
         let to = Address::parse("ada@x.test").unwrap();
-        let failure = Failure::Refused(Reply::new(550, "5.1.1 <ada@x.test>: no user \"Ada\"\r\nhere", &to));
+        let mut failure = Failure::Refused(Reply::new(550, "5.1.1 <ada@x.test>: no user \"Ada\"\r\nhere", &to));
         assert_eq!(failure.to_string(), "the mail server refused it (550 5.1.1 … no user … here)");
-        assert_eq!(failure.discreet().to_string(), "the mail server refused it (550)");
+        failure.make_discreet();
+        assert_eq!(failure.to_string(), "the mail server refused it (550)");
     }
 }

@@ -14,6 +14,8 @@ pub struct Letter<'a> {
     pub to: &'a Address,
     /// The site that it is about, and that its wrong-recipient link stops mail for.
     pub site: &'a SiteUrl,
+    /// The Mail/HTTPS agent that the site lists for this address, if it has opted in.
+    pub agent: Option<&'a str>,
     pub subject: String,
     /// Shown large, and before any text that might look like one.
     pub code: Option<&'a str>,
@@ -43,8 +45,12 @@ pub fn envelope(from: &Mailbox, to: &Address) -> Option<Envelope> {
 }
 
 impl Letter<'_> {
+    pub(super) fn text(&self, report_url: &str) -> Option<String> {
+        TextPart { letter: self, report_url }.render().ok()
+    }
+
     pub(super) fn format(&self, id: &Id, from: &Mailbox, report_url: &str, now: Timestamp) -> Option<Vec<u8>> {
-        let text = TextPart { letter: self, report_url }.render().ok()?;
+        let text = self.text(report_url)?;
         let html = HtmlPart { letter: self, report_url }.render().ok()?;
         // As they are: folding would break the URI, and encoded words have no place in an address (RFC 6532).
         let header = |name, value: String| {

@@ -1,4 +1,4 @@
-//! Getting a mail to a person: the outbox, SMTP, DKIM, and the reports of wrong recipients.
+//! Getting a mail to a person: the outbox, SMTP and Mail/HTTPS, DKIM, and the reports of wrong recipients.
 
 mod courier;
 mod dkim;
@@ -12,6 +12,6 @@ pub use courier::Courier;
 pub use dkim::Dkim;
 pub use failure::Failure;
 pub use message::Letter;
-pub use outbox::{Delivery, Outbox};
+pub use outbox::{Deliveries, Delivery, Outbox};
 pub use smtp::Transport;
 pub use wrong_recipient::{Reach, Recipient, WrongRecipients, refuse_if_blocked};

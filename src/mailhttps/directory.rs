@@ -9,14 +9,18 @@ use serde_json::Value;
 use tokio::time::Instant;
 use url::Url;
 
-use super::profile::{LARGEST_PROFILE, MailProfile};
-use super::{MailAddress, mail_txt};
+use super::agent::Agent;
+use super::mail_txt;
+use super::profile::{BadProfile, LARGEST_PROFILE, MailProfile};
 use crate::net::{Cacheable, FetchError, Fetcher, cache, step_deadline};
+use crate::values::MailAddress;
 
 const LARGEST_MAIL_TXT: usize = 64 * 1024;
 
 pub struct Directory {
     fetcher: Arc<Fetcher>,
+    /// Our own agent is asked directly, since a server often cannot reach its own public address.
+    own: Option<Arc<Agent>>,
     agents: Cache<String, Agents>,
 }
 
@@ -25,6 +29,8 @@ pub struct Directory {
 pub struct Agents {
     /// Those that passed the delegation check, in order.
     pub confirmed: Vec<String>,
+    /// Whether a server was down, so that another try may find more.
+    pub is_in_doubt: bool,
     /// What was passed over on the way, and why.
     pub notes: Vec<String>,
 }
@@ -36,6 +42,22 @@ impl Cacheable for Agents {
 
     fn extra_bytes(&self) -> usize {
         self.notes.iter().map(String::len).sum()
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Miss {
+    #[error(transparent)]
+    Fetch(#[from] FetchError),
+    #[error(transparent)]
+    Profile(#[from] BadProfile),
+    #[error("{0}")]
+    MailTxt(&'static str),
+}
+
+impl Miss {
+    pub fn is_passing(&self) -> bool {
+        matches!(self, Self::Fetch(error) if error.is_passing())
     }
 }
 
@@ -61,12 +83,17 @@ impl PublishedProfile {
 }
 
 impl Directory {
-    pub fn new(fetcher: Arc<Fetcher>) -> Self {
-        Self { fetcher, agents: cache() }
+    pub fn new(fetcher: Arc<Fetcher>, own: Option<Arc<Agent>>) -> Self {
+        Self { fetcher, own, agents: cache() }
     }
 
     pub async fn agents(&self, domain: &str, deadline: Instant) -> Agents {
         self.agents.get_with_by_ref(domain, self.discover(domain, deadline)).await
+    }
+
+    /// For a retry, which must not be answered with the outage that it waited out.
+    pub(super) async fn forget(&self, domain: &str) {
+        self.agents.invalidate(domain).await;
     }
 
     /// The profile at the first agent that has a valid one. `notes` is told of each that has not.
@@ -90,14 +117,23 @@ impl Directory {
         None
     }
 
-    async fn profile_at(
+    pub(super) async fn profile_at(
         &self,
         address: &MailAddress,
         agent: &str,
         deadline: Instant,
-    ) -> Result<MailProfile, Box<dyn std::error::Error + Send + Sync>> {
+    ) -> Result<MailProfile, Miss> {
+        if let Some(own) = self.own_at(agent) {
+            return Ok(MailProfile::parse(
+                &own.profile(address).await.map_err(|refusal| FetchError::Status(refusal.status))?,
+            )?);
+        }
         let url = address.url_at(agent, "profile").ok_or(FetchError::NoSuchHost)?;
         Ok(MailProfile::parse(self.fetcher.document(&url, "text/plain", LARGEST_PROFILE, deadline).await?.as_ref())?)
+    }
+
+    fn own_at(&self, host: &str) -> Option<&Agent> {
+        self.own.as_deref().filter(|own| own.host == host)
     }
 
     async fn discover(&self, domain: &str, deadline: Instant) -> Agents {
@@ -108,7 +144,10 @@ impl Directory {
                     listed = hosts;
                     break;
                 }
-                Err(why) => agents.notes.push(format!("The mail.txt of {host} was passed over: {why}.")),
+                Err(why) => {
+                    agents.is_in_doubt |= why.is_passing();
+                    agents.notes.push(format!("The mail.txt of {host} was passed over: {why}."));
+                }
             }
         }
         self.confirm(&listed, domain, deadline, &mut agents).await;
@@ -118,13 +157,13 @@ impl Directory {
         agents
     }
 
-    async fn read_mail_txt(
-        &self,
-        host: &str,
-        deadline: Instant,
-    ) -> Result<Vec<String>, Box<dyn std::error::Error + Send + Sync>> {
-        let url = Url::parse(&format!("https://{host}/.well-known/mail.txt"))?;
-        Ok(mail_txt::parse(self.fetcher.document(&url, "text/plain", LARGEST_MAIL_TXT, deadline).await?.as_ref())?)
+    async fn read_mail_txt(&self, host: &str, deadline: Instant) -> Result<Vec<String>, Miss> {
+        if self.own_at(host).is_some() {
+            return Ok(vec![host.to_owned()]);
+        }
+        let url = Url::parse(&format!("https://{host}/.well-known/mail.txt")).map_err(|_| FetchError::NoSuchHost)?;
+        mail_txt::parse(self.fetcher.document(&url, "text/plain", LARGEST_MAIL_TXT, deadline).await?.as_ref())
+            .map_err(Miss::MailTxt)
     }
 
     async fn confirm(&self, hosts: &[String], domain: &str, deadline: Instant, agents: &mut Agents) {
@@ -133,12 +172,18 @@ impl Directory {
         for (host, check) in hosts.iter().zip(checks) {
             match check {
                 Ok(()) => agents.confirmed.push(host.clone()),
-                Err(why) => agents.notes.push(format!("{host} did not confirm that it serves {domain}: {why}.")),
+                Err(why) => {
+                    agents.is_in_doubt |= why.is_passing();
+                    agents.notes.push(format!("{host} did not confirm that it serves {domain}: {why}."));
+                }
             }
         }
     }
 
     async fn check_delegation(&self, agent: &str, domain: &str, deadline: Instant) -> Result<(), FetchError> {
+        if let Some(own) = self.own_at(agent) {
+            return own.serves(domain).then_some(()).ok_or(FetchError::Status(404));
+        }
         let url = Url::parse(&format!("https://{agent}/mail/{domain}")).map_err(|_| FetchError::NoSuchHost)?;
         match self.fetcher.send(Method::HEAD, &url, deadline, |request| request).await?.status() {
             200 => Ok(()),

@@ -1,10 +1,16 @@
-//! Mail/HTTPS: its wire formats, and finding the agents and the profile of an address.
+//! Mail/HTTPS: its wire formats, a client that finds profiles and writes to people, and a mail agent.
 
-mod address;
+pub mod agent;
 mod attributes;
+mod author;
 mod directory;
+mod envelope;
 mod mail_txt;
+mod private_message;
 mod profile;
+mod sotn;
 
-pub use address::MailAddress;
+pub use author::{Author, NotDelivered};
 pub use directory::{Directory, PublishedProfile};
+pub use envelope::Envelope;
+pub use profile::LARGEST_PROFILE;

@@ -69,6 +69,15 @@ impl MailProfile {
         self.fields.get(name).map(String::as_str).filter(|value| !value.is_empty())
     }
 
+    /// A switch is on unless it says `No`.
+    pub fn says_no(&self, name: &str) -> bool {
+        self.field(name).is_some_and(|value| value.eq_ignore_ascii_case("no"))
+    }
+
+    pub fn signing_key(&self) -> &PublicKey {
+        &self.signing_key
+    }
+
     pub fn key(&self, name: &str) -> Option<PublicKey> {
         PublicKey::parse(self.field(name)?)
     }

@@ -38,6 +38,21 @@ pub enum FetchError {
     Busy,
 }
 
+impl FetchError {
+    /// Whether the same request may well succeed a little later.
+    pub fn is_passing(&self) -> bool {
+        matches!(
+            self,
+            Self::Dns(_)
+                | Self::NoConnection
+                | Self::Broken
+                | Self::Timeout
+                | Self::Busy
+                | Self::Status(408 | 429 | 500..)
+        )
+    }
+}
+
 impl From<reqwest::Error> for FetchError {
     fn from(error: reqwest::Error) -> Self {
         for cause in causes(&error) {

@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::request::{Caller, Terms, WayBack};
 use super::{Authorization, Step, Waiting};
 use crate::discovery::{self, ClientClaims, ClientReader, Homepage};
-use crate::mail::Delivery;
-use crate::signin::{Admitted, Challenge, Offer, Refusal, SignIn, Sites, Stage, Throttle, Visitor};
+use crate::limits::{Admitted, Throttle};
+use crate::signin::{Challenge, Offer, Refusal, SignIn, Sites, Stage, Visitor};
 use crate::values::{MailedCode, Params, Problem, text};
 
 pub struct Authorizer {
@@ -27,7 +27,7 @@ impl Authorizer {
         let typed = params.get("me").map(text::trim).filter(|typed| !typed.is_empty() && terms.is_ok());
 
         let must_fetch = typed.is_some() || !caller.redirects_to_itself();
-        let admitted = if must_fetch { Some(self.throttle.admit(visitor).await) } else { None };
+        let admitted = if must_fetch { Some(self.throttle.admit(visitor.network).await) } else { None };
         let reading_site = async {
             let (typed, admitted) = typed.zip(admitted.clone())?;
             Some(async { self.sites.homepage(typed, admitted?).await }.await)
@@ -129,7 +129,7 @@ impl Authorizer {
     async fn read_again(&self, old: &Offer<Authorization>, visitor: &Visitor) -> Result<Offer<Authorization>, Step> {
         let me = old.homepage.me();
         let reading = async {
-            let homepage = self.sites.homepage(me.as_str(), self.throttle.admit(visitor).await?).await?;
+            let homepage = self.sites.homepage(me.as_str(), self.throttle.admit(visitor.network).await?).await?;
             let same_person = Some(&old.homepage).filter(|old| old.address() == homepage.address());
             self.offer(homepage.or_named(same_person.and_then(|old| old.profile().name.as_deref())), &old.errand)
         };
@@ -154,15 +154,12 @@ impl Authorizer {
             Stage::Spent(refusal) => Some(refusal),
             Stage::AwaitingCode => None,
         };
-        let delivery = self.signin.delivery(&challenge).await?;
-        let mail_failure = match &delivery {
-            Delivery::Failed(failure) => Some(Refusal::MailFailed(failure.clone())),
-            _ => None,
-        };
+        let deliveries = self.signin.deliveries(&challenge).await?;
+        let mail_failure = deliveries.failure().cloned().map(Refusal::MailFailed);
         Ok(Step::EnterCode(Box::new(Waiting {
             challenge: id,
             offer,
-            delivery,
+            deliveries,
             expires_at: challenge.expires_at(),
             is_open: spent.is_none(),
             filled_in,

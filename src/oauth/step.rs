@@ -2,7 +2,7 @@ use url::Url;
 
 use super::Authorization;
 use crate::clock::Timestamp;
-use crate::mail::Delivery;
+use crate::mail::Deliveries;
 use crate::signin::{Offer, ProvenIdentity};
 use crate::values::{Id, MailedCode, Problem};
 
@@ -32,7 +32,7 @@ pub enum Step {
 pub struct Waiting {
     pub challenge: Id,
     pub offer: Offer<Authorization>,
-    pub delivery: Delivery,
+    pub deliveries: Deliveries,
     pub expires_at: Timestamp,
     /// Whether a code can still be entered. If not, only a new one helps.
     pub is_open: bool,

@@ -18,9 +18,9 @@ pub use xrds::document_for_our_service;
 
 use crate::discovery::HomepageReader;
 use crate::discovery::html::Parser;
-use crate::mailhttps::{Directory, MailAddress, PublishedProfile};
+use crate::mailhttps::{Directory, PublishedProfile};
 use crate::net::Fetcher;
-use crate::values::{Address, SiteUrl};
+use crate::values::{Address, MailAddress, SiteUrl};
 use eaut::Eaut;
 
 const MOST_CANDIDATES: usize = 8;

@@ -41,6 +41,7 @@ pub struct Settings {
     pub(crate) pkce_required: bool,
     pub(crate) dns_proof: DnsProof,
     pub(crate) eaut_templates: HashMap<String, EautTemplate>,
+    pub(crate) agent: AgentSettings,
     /// Set by the demo alone, whose pages link to it.
     pub(crate) demo_inbox: Option<String>,
     /// Names in the environment that look like ours and are not.
@@ -51,6 +52,14 @@ pub struct Settings {
 pub enum Database {
     Sqlite(PathBuf),
     Postgres(Secret),
+}
+
+#[derive(Clone)]
+pub struct AgentSettings {
+    pub domains: Vec<String>,
+    pub is_open: bool,
+    /// In bytes, for each account.
+    pub quota: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -127,6 +136,14 @@ impl Settings {
 
         let eaut_templates = source.list("EAUT_TEMPLATES", "", parse::eaut_template).into_iter().collect();
 
+        let agent_domains = source.list("MAIL_AGENT_DOMAINS", "", parse::domain);
+        if !agent_domains.is_empty() && issuer.as_ref().is_some_and(|issuer| issuer.mail_agent_host().is_none()) {
+            source.complain("MAIL_AGENT_DOMAINS", "mail clients call the root of a host on port 443. Give PUBLIC_URL https, no port and no path, or leave this unset");
+        }
+        let agent_is_open =
+            source.or("MAIL_AGENT_SIGNUP", "closed", parse::one_of(&[("closed", false), ("open", true)]));
+        let agent_quota = source.or("MAIL_AGENT_QUOTA", "1GiB", parse::size);
+
         let issuer = issuer?;
         let mail_domain = issuer.url().domain().unwrap_or("localhost");
         Some(Self {
@@ -155,6 +172,7 @@ impl Settings {
             pkce_required: pkce_required?,
             dns_proof: dns_proof?,
             eaut_templates,
+            agent: AgentSettings { domains: agent_domains, is_open: agent_is_open?, quota: agent_quota? },
             demo_inbox: None,
             warnings: Vec::new(),
         })
@@ -210,6 +228,7 @@ mod tests {
             ("INTROSPECTION_TOKENS", "hunter2"),
             ("RATE_LIMITS", "maybe"),
             ("PKCE", "plain"),
+            ("MAIL_AGENT_QUOTA", "100"),
             ("EAUT_TEMPLATES", "a.example=https://{username}/"),
         ];
         let error = load(&wrong, None).err().unwrap();
@@ -222,6 +241,22 @@ mod tests {
     #[test]
     fn postgresql_needs_a_shared_key() {
         assert!(load(&[("DATABASE_URL", "postgres://db/x")], None).err().unwrap().contains("SECRET_KEY"));
+    }
+
+    #[test]
+    fn a_mail_agent_needs_the_root_of_an_https_host() {
+        for (url, is_fit) in [
+            ("https://a.example", true),
+            ("https://a.example/id/", false),
+            ("https://a.example:8443", false),
+            ("", false),
+        ] {
+            assert_eq!(
+                load(&[("PUBLIC_URL", url), ("MAIL_AGENT_DOMAINS", "b.example")], None).is_ok(),
+                is_fit,
+                "{url}"
+            );
+        }
     }
 
     #[test]

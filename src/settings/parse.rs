@@ -117,6 +117,16 @@ pub fn lifetime(text: &str) -> Parsed<Duration> {
     })
 }
 
+pub fn size(text: &str) -> Parsed<u64> {
+    let lower = text.to_lowercase();
+    let in_unit =
+        |(unit, shift): (&str, u32)| Some(u64::from(lower.strip_suffix(unit)?.trim().parse::<u32>().ok()?) << shift);
+    [("mib", 20), ("gib", 30)]
+        .into_iter()
+        .find_map(in_unit)
+        .ok_or_else(|| format!("{text:?} is no size. Write it as 200MiB or 1GiB"))
+}
+
 pub fn switch(text: &str) -> Parsed<bool> {
     text.to_lowercase().parse().or_else(|_| one_of(&[("on", true), ("off", false)])(text))
 }

@@ -3,7 +3,7 @@
 use super::{Browser, Errand, Offer, ProvenIdentity, Refusal, SignIn, Visitor};
 use crate::clock::Timestamp;
 use crate::keys::Purpose;
-use crate::mail::{Delivery, refuse_if_blocked};
+use crate::mail::{Deliveries, Delivery, refuse_if_blocked};
 use crate::store::{ChallengeRow, Transaction};
 use crate::values::{Digest, Id, MailedCode, Problem};
 
@@ -64,10 +64,10 @@ impl SignIn {
         refuse_if_blocked(&mut db, homepage.address(), homepage.me()).await?;
         if earlier.is_some() {
             let earlier_mail = db.take_challenge(&id).await?.ok_or(Refusal::Gone)?;
-            db.delete_mail(&earlier_mail).await?;
+            db.delete_letter(&earlier_mail).await?;
         }
-        let mail_id =
-            self.outbox.queue(&mut db, &self.code_letter(&id, offer, &code, expires_at), now, expires_at).await?;
+        let letter = self.code_letter(&id, offer, &code, expires_at);
+        let mail_id = self.outbox.queue(&mut db, &letter, now, expires_at).await?;
         let row = ChallengeRow {
             browser_hash: visitor.browser.digest(),
             site: homepage.me().without_query(),
@@ -82,7 +82,7 @@ impl SignIn {
         };
         db.insert_challenge(&row).await?;
         db.commit().await?;
-        self.outbox.wake();
+        self.outbox.wake(&letter);
         tracing::info!(site = %row.site, mail = %row.mail_id, "code queued");
         Ok(row.id)
     }
@@ -96,15 +96,15 @@ impl SignIn {
         }
     }
 
-    pub async fn delivery<E>(&self, challenge: &Challenge<E>) -> Result<Delivery, Problem> {
-        let delivery: Delivery =
-            self.store.read().await?.mail_state(&challenge.0.mail_id).await?.ok_or(Refusal::Gone)?;
-        Ok(match delivery {
-            _ if !challenge.offer().homepage.contact().is_sealed() => delivery,
-            Delivery::Queued(failure) => Delivery::Queued(failure.map(|failure| failure.discreet())),
-            Delivery::Failed(failure) => Delivery::Failed(failure.discreet()),
-            Delivery::Sent => Delivery::Sent,
-        })
+    pub async fn deliveries<E>(&self, challenge: &Challenge<E>) -> Result<Deliveries, Problem> {
+        let mut deliveries =
+            Deliveries::read(&mut self.store.read().await?, &challenge.0.mail_id).await?.ok_or(Refusal::Gone)?;
+        if let Delivery::Queued(Some(failure)) | Delivery::Failed(failure) = &mut deliveries.smtp
+            && challenge.offer().homepage.contact().is_sealed()
+        {
+            failure.make_discreet();
+        }
+        Ok(deliveries)
     }
 
     /// The code in a mailed link, if it is this challenge's current one. Only we can make a link, so this is no guess.
@@ -138,7 +138,7 @@ impl SignIn {
     /// Uses up a challenge with the rest of `db`'s writes, so that one proof gives one answer.
     pub async fn finish<E>(&self, db: &mut Transaction, challenge: &Challenge<E>) -> Result<(), Problem> {
         let mail = db.take_challenge(challenge.id()).await?.ok_or(Refusal::Gone)?;
-        Ok(db.delete_mail(&mail).await?)
+        Ok(db.delete_letter(&mail).await?)
     }
 
     /// Keyed, since forty bits would not stand up to a search of a stolen database.

@@ -20,6 +20,7 @@ impl SignIn {
         Letter {
             to: offer.homepage.address(),
             site,
+            agent: offer.homepage.mail_agent(),
             subject: format!("Your sign-in code for {}", site.short()),
             code: Some(code.expose()),
             opening: format!(

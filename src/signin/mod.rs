@@ -7,7 +7,6 @@ mod offer;
 mod proof;
 mod refusal;
 mod sites;
-mod throttle;
 mod visitor;
 
 use std::sync::Arc;
@@ -21,7 +20,6 @@ pub use offer::Offer;
 pub use proof::ProvenIdentity;
 pub use refusal::Refusal;
 pub use sites::{Checkup, Sites};
-pub use throttle::{Admitted, Throttle};
 pub use visitor::{Browser, Visitor};
 
 use crate::clock::Clock;

@@ -2,18 +2,24 @@
 
 use std::sync::Arc;
 
-use super::throttle::Admitted;
+use tokio::time::Instant;
+
 use crate::discovery::{Homepage, HomepageReader, Inspection};
-use crate::mail::refuse_if_blocked;
+use crate::limits::Admitted;
+use crate::mail::{Failure, refuse_if_blocked};
+use crate::mailhttps::Author;
+use crate::net::DEADLINE;
 use crate::resolve::{Asker, Resolver};
 use crate::store::Store;
-use crate::values::{Address, Finding, Identifier, Mark, Problem, SiteUrl};
+use crate::values::{Address, Finding, Identifier, MailAddress, Mark, Problem, SiteUrl};
 
 pub struct Sites {
     pub reader: Arc<HomepageReader>,
     pub resolver: Arc<Resolver>,
     /// `homevouch check` may have none, and then knows of no blocked address.
     pub store: Option<Store>,
+    /// The server's Mail/HTTPS account, where one is running.
+    pub author: Option<Arc<Author>>,
 }
 
 /// What a sign-in would see.
@@ -90,6 +96,28 @@ impl Sites {
         Ok(homepage)
     }
 
+    /// Without the opt-in it contacts nobody.
+    async fn mail_https_finding(&self, homepage: &Homepage) -> Option<Finding> {
+        let (author, reader) = (self.author.as_ref()?, MailAddress::of(homepage.address()).ok()?);
+        let finding = |mark, summary: String| Finding::new("Mail/HTTPS", mark, summary);
+        let Some(agent) = homepage.mail_agent() else {
+            let line =
+                format!(r#"<link rel="me" href="{}">"#, reader.url_at(&author.likely_agent(&reader), "profile")?);
+            let advice = "If your address also has a Mail/HTTPS account, codes can go there too, encrypted for you. List its profile, at your own agent's host:";
+            return (!homepage.contact().is_sealed()).then(|| finding(Mark::Note, advice.into()).with_lines([line]));
+        };
+        Some(match author.reader_profile(&reader, agent, Instant::now() + DEADLINE).await {
+            Ok(_) => finding(
+                Mark::Ok,
+                format!("Codes also go through {agent}, from {}. Accept it as a contact.", author.address()),
+            ),
+            Err(why) => finding(
+                Mark::Warning,
+                format!("Your page lists a profile at {agent}, but no code goes there: {}.", Failure::from(why)),
+            ),
+        })
+    }
+
     async fn report(&self, found: Result<Found, Problem>) -> Checkup {
         let (outcome, inspection) = match found {
             Ok(found) => (self.judge(&found).await, found.inspection),
@@ -98,6 +126,9 @@ impl Sites {
         let mut findings = inspection.findings();
         if let (Ok(_), Err(problem)) = (inspection.homepage(), &outcome) {
             findings.push(Finding::new("Mail", Mark::Failed, &problem.cause));
+        }
+        if let Ok(homepage) = &outcome {
+            findings.extend(self.mail_https_finding(homepage).await);
         }
         Checkup {
             me: inspection.me().cloned(),

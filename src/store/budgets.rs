@@ -1,26 +1,28 @@
+use std::time::Duration;
+
 use super::column::Json;
 use super::query::sql;
 use super::{Stored, Transaction};
 use crate::clock::Timestamp;
+use crate::limits::Limit;
 use crate::values::Digest;
 
 impl Transaction {
-    /// When a budget was spent from. The write that changes nothing locks its row against other replicas.
-    pub async fn lock_budget(&mut self, name: Digest) -> Stored<Vec<Timestamp>> {
-        sql("INSERT INTO budgets (name_hash, spent, expires_at) VALUES ($1, '[]', 0)
-             ON CONFLICT (name_hash) DO UPDATE SET spent = budgets.spent RETURNING spent")
-        .bind(name)
-        .one(self, |row| Ok(row.get::<Json<_>>("spent")?.0))
-        .await
-    }
+    /// Takes one from a budget. If it says how long to wait, the caller must not commit.
+    pub async fn spend(&mut self, name: Digest, limits: &[Limit], now: Timestamp) -> Stored<Option<Duration>> {
+        // The write that changes nothing locks the row against other replicas.
+        let locking = sql("INSERT INTO budgets (name_hash, spent, expires_at) VALUES ($1, '[]', 0)
+                           ON CONFLICT (name_hash) DO UPDATE SET spent = budgets.spent RETURNING spent");
+        let Json(mut spent): Json<Vec<Timestamp>> = locking.bind(name).one(self, |row| row.get("spent")).await?;
+        let wait = limits.iter().filter_map(|limit| limit.wait(&spent, now)).max();
 
-    pub async fn save_budget(&mut self, name: Digest, spent: &[Timestamp], expires_at: Timestamp) -> Stored<()> {
-        sql("UPDATE budgets SET spent = $2, expires_at = $3 WHERE name_hash = $1")
+        let memory = limits.iter().map(|limit| limit.within).max().unwrap_or_default();
+        spent.retain(|&at| at + memory > now);
+        spent.push(now);
+        let saving = sql("UPDATE budgets SET spent = $2, expires_at = $3 WHERE name_hash = $1")
             .bind(name)
             .bind(Json(spent))
-            .bind(expires_at)
-            .execute(self)
-            .await
-            .map(drop)
+            .bind(now + memory);
+        saving.run(self).await.map(|()| wait)
     }
 }

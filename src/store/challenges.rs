@@ -55,9 +55,7 @@ impl Transaction {
         .bind(row.attempts)
         .bind(row.proven_at)
         .bind(row.expires_at)
-        .execute(self)
-        .await
-        .map(drop)
+        .run(self).await
     }
 
     /// Takes one of `most` attempts, and returns the challenge with it counted, locked until the commit.
@@ -74,9 +72,8 @@ impl Transaction {
             .bind(id)
             .bind(now)
             .bind(expires_at)
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 
     /// Uses up a challenge and returns the id of its mail. Of several callers, one gets it.
@@ -92,8 +89,7 @@ impl Transaction {
         sql("DELETE FROM challenges WHERE address = $1 AND site = COALESCE($2, site)")
             .bind(address)
             .bind(site)
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 }

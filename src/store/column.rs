@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use sqlx::{Decode, Postgres, Sqlite, Type};
 
 use crate::clock::Timestamp;
-use crate::values::{Address, ClientId, Digest, Id, Scopes, SiteUrl};
+use crate::values::{Address, ClientId, Digest, Id, MailAddress, Scopes, SiteUrl};
 
 /// The three column types in use. PostgreSQL wants a type even for null.
 #[derive(Clone, Debug)]
@@ -69,6 +69,7 @@ macro_rules! column {
 }
 
 column!(i64 as Integer, |number| *number, i64, Some);
+column!(bool as Integer, |flag| i64::from(*flag), i64, |raw| Some(raw != 0));
 column!(Timestamp as Integer, |time| time.millis(), i64, |raw| Some(Timestamp::from_millis(raw)));
 column!(str as Text, str::to_owned);
 column!(String as Text, String::clone, String, Some);
@@ -77,7 +78,7 @@ column!(Vec<u8> as Bytes, Vec::clone, Vec<u8>, Some);
 column!(Digest as Bytes, |digest| digest.as_bytes().to_vec(), Vec<u8>, |raw| <[u8; 32]>::try_from(raw)
     .ok()
     .map(Digest::from));
-column!(Address, ClientId, Id, Scopes, SiteUrl as parsed text);
+column!(Address, ClientId, Id, MailAddress, Scopes, SiteUrl as parsed text);
 
 /// A value that is stored whole and never searched.
 pub struct Json<T>(pub T);

@@ -54,9 +54,8 @@ impl Transaction {
         .bind(grant.granted_at)
         .bind(grant.redeemed_at)
         .bind(grant.expires_at)
-        .execute(self)
+        .run(self)
         .await
-        .map(drop)
     }
 
     /// Uses up the grant's code. Of several callers, one is told `true`.
@@ -79,6 +78,6 @@ impl Transaction {
 
     /// Its tokens go with it.
     pub async fn delete_grant(&mut self, id: &Id) -> Stored<()> {
-        sql("DELETE FROM grants WHERE id = $1").bind(id).execute(self).await.map(drop)
+        sql("DELETE FROM grants WHERE id = $1").bind(id).run(self).await
     }
 }

@@ -46,9 +46,8 @@ impl Transaction {
             .bind(address)
             .bind(key(site))
             .bind(now)
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 
     pub async fn delete_mail_block(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<u64> {

@@ -8,6 +8,7 @@ use super::StoreError;
 const MIGRATIONS: &[(&str, &str)] = &[
     ("sign in", include_str!("../../migrations/0001_sign_in.sql")),
     ("mail", include_str!("../../migrations/0002_mail.sql")),
+    ("mail agent", include_str!("../../migrations/0003_mail_agent.sql")),
 ];
 
 /// sqlx's `migrate!` would do the same, at the price of compiling both drivers twice.

@@ -1,5 +1,8 @@
 //! The only SQL, a file per group of tables. Each query is written once, for both engines.
 
+mod agent_accounts;
+mod agent_contacts;
+mod agent_messages;
 mod budgets;
 mod challenges;
 mod column;
@@ -18,9 +21,12 @@ use std::ops::{Deref, DerefMut};
 use sqlx::pool::PoolConnection;
 use sqlx::{PgPool, Postgres, Sqlite, SqlitePool};
 
+pub use agent_accounts::AgentName;
+pub use agent_contacts::NotificationRow;
+pub use agent_messages::{Audience, MessageRow, Reader};
 pub use challenges::ChallengeRow;
 pub use grants::GrantRow;
-pub use outbox::{MailState, OutboxRow};
+pub use outbox::{Channel, MailState, OutboxRow};
 pub use tokens::AccessTokenRow;
 
 use crate::values::Problem;

@@ -55,7 +55,8 @@ async fn open_sqlite(path: &Path) -> Stored<Pools> {
     let writing = sqlite_options(path)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
-        .pragma("secure_delete", "on");
+        .pragma("secure_delete", "on")
+        .pragma("journal_size_limit", "16777216");
     let writer = sqlite_pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
     migrations::migrator().run(&writer).await?;
     Ok(Pools::Sqlite { readers: sqlite_readers(path), writer })

@@ -7,6 +7,23 @@ use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Id, SiteUrl};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Smtp,
+    MailHttps,
+}
+
+impl Channel {
+    pub const ALL: [Self; 2] = [Self::Smtp, Self::MailHttps];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Smtp => "smtp",
+            Self::MailHttps => "mail-https",
+        }
+    }
+}
+
 /// A mail that has yet to be sent.
 pub struct OutboxRow {
     pub id: Id,
@@ -26,7 +43,11 @@ pub enum MailState<F> {
 }
 
 impl Connection {
-    pub async fn mail_state<F: DeserializeOwned>(&mut self, id: &Id) -> Stored<Option<MailState<F>>> {
+    pub async fn mail_state<F: DeserializeOwned>(
+        &mut self,
+        letter: &Id,
+        channel: Channel,
+    ) -> Stored<Option<MailState<F>>> {
         let read = |row: &Row| {
             let failure = row.nullable::<Json<F>>("failure")?.map(|json| json.0);
             Ok(match (row.nullable::<Timestamp>("due_at")?, failure) {
@@ -35,12 +56,17 @@ impl Connection {
                 (None, Some(failure)) => MailState::Failed(failure),
             })
         };
-        sql("SELECT due_at, failure FROM outbox WHERE id = $1").bind(id).optional(self, read).await
+        sql("SELECT due_at, failure FROM outbox WHERE letter_id = $1 AND channel = $2")
+            .bind(letter)
+            .bind(channel.name())
+            .optional(self, read)
+            .await
     }
 
     /// Up to `most` mails that nobody is sending and whose time has come.
-    pub async fn due_mail(&mut self, now: Timestamp, most: i64) -> Stored<Vec<Id>> {
-        sql("SELECT id FROM outbox WHERE due_at <= $1 ORDER BY due_at, id LIMIT $2")
+    pub async fn due_mail(&mut self, channel: Channel, now: Timestamp, most: i64) -> Stored<Vec<Id>> {
+        sql("SELECT id FROM outbox WHERE due_at <= $2 AND channel = $1 ORDER BY due_at, id LIMIT $3")
+            .bind(channel.name())
             .bind(now)
             .bind(most)
             .list(self, |row| row.get("id"))
@@ -49,18 +75,20 @@ impl Connection {
 }
 
 impl Transaction {
-    pub async fn insert_mail(&mut self, row: &OutboxRow, now: Timestamp) -> Stored<()> {
-        sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $5, $7)")
-            .bind(&row.id)
-            .bind(&row.site)
-            .bind(&row.address)
-            .bind(&row.sealed_message)
-            .bind(now)
-            .bind(row.tries)
-            .bind(row.expires_at)
-            .execute(self)
-            .await
-            .map(drop)
+    pub async fn insert_mail(&mut self, letter: &Id, channel: Channel, row: &OutboxRow, now: Timestamp) -> Stored<()> {
+        sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at, expires_at, letter_id, channel)
+             VALUES ($1, $2, $3, $4, $5, $6, $5, $7, $8, $9)")
+        .bind(&row.id)
+        .bind(&row.site)
+        .bind(&row.address)
+        .bind(&row.sealed_message)
+        .bind(now)
+        .bind(row.tries)
+        .bind(row.expires_at)
+        .bind(letter)
+        .bind(channel.name())
+        .run(self)
+        .await
     }
 
     /// Takes a due mail for one try. Of several processes, one gets it.
@@ -95,9 +123,8 @@ impl Transaction {
             .bind(leased.tries)
             .bind(until)
             .bind(Json(failure))
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 
     /// Erases the message, and keeps how it ended for the page that waits.
@@ -105,13 +132,12 @@ impl Transaction {
         sql("UPDATE outbox SET message = NULL, due_at = NULL, failure = $2 WHERE id = $1 AND due_at IS NOT NULL")
             .bind(id)
             .bind(failure.map(Json))
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 
-    pub async fn delete_mail(&mut self, id: &Id) -> Stored<()> {
-        sql("DELETE FROM outbox WHERE id = $1").bind(id).execute(self).await.map(drop)
+    pub async fn delete_letter(&mut self, id: &Id) -> Stored<()> {
+        sql("DELETE FROM outbox WHERE letter_id = $1").bind(id).run(self).await
     }
 
     /// Cancels the mail to an address, for one site or for all.
@@ -119,8 +145,7 @@ impl Transaction {
         sql("DELETE FROM outbox WHERE address = $1 AND site = COALESCE($2, site)")
             .bind(address)
             .bind(site)
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 }

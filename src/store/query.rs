@@ -48,6 +48,19 @@ impl Query {
         run!(self.execute(db), |done| done.rows_affected(), |done| done.rows_affected())
     }
 
+    pub async fn run(self, db: &mut Connection) -> Stored<()> {
+        self.execute(db).await.map(drop)
+    }
+
+    pub async fn exists(self, db: &mut Connection) -> Stored<bool> {
+        Ok(!self.all(db).await?.is_empty())
+    }
+
+    /// The column `number` of the one row.
+    pub async fn number(self, db: &mut Connection) -> Stored<i64> {
+        self.one(db, |row| row.get("number")).await
+    }
+
     /// Whether any row changed: how a conditional statement tells its winner.
     pub async fn changed(self, db: &mut Connection) -> Stored<bool> {
         Ok(self.execute(db).await? > 0)

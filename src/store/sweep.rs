@@ -10,30 +10,34 @@ use crate::clock::Timestamp;
 
 /// An expired challenge stays this long, so that its page can still offer a new code.
 const GRACE: Duration = Duration::from_secs(3_600);
-/// Rows a transaction, so that no sign-in waits long behind a sweep.
-const BATCH: u64 = 500;
 
-/// Each table with its key, and how long a row outlives its `expires_at`.
-const TABLES: &[(&str, &str, Duration)] = &[
-    ("challenges", "id", GRACE),
-    ("outbox", "id", GRACE),
-    ("budgets", "name_hash", Duration::ZERO),
-    ("grants", "id", Duration::ZERO),
-    ("access_tokens", "token_hash", Duration::ZERO),
-    ("refresh_tokens", "token_hash", Duration::ZERO),
+/// Each table with its key, how long a row outlives its `expires_at`, and how many rows one transaction
+/// deletes, so that no sign-in waits long behind a sweep.
+const TABLES: &[(&str, &str, Duration, u64)] = &[
+    ("challenges", "id", GRACE, 500),
+    ("outbox", "id", GRACE, 500),
+    ("budgets", "name_hash", Duration::ZERO, 500),
+    ("grants", "id", Duration::ZERO, 500),
+    ("access_tokens", "token_hash", Duration::ZERO, 500),
+    ("refresh_tokens", "token_hash", Duration::ZERO, 500),
+    ("agent_admissions", "address", Duration::ZERO, 500),
+    ("agent_nonces", "nonce_hash", Duration::ZERO, 500),
+    ("agent_notifications", "address, link", Duration::ZERO, 500),
+    ("agent_deliveries", "address, message_key, link", Duration::ZERO, 500),
+    ("agent_messages", "id", Duration::ZERO, 2),
 ];
 
 impl Store {
     pub async fn sweep(&self, now: Timestamp) -> Stored<()> {
-        for &(table, key, grace) in TABLES {
-            let expired = format!("SELECT {key} FROM {table} WHERE expires_at <= $1 LIMIT {BATCH}");
+        for &(table, key, grace, batch) in TABLES {
+            let expired = format!("SELECT {key} FROM {table} WHERE expires_at <= $1 LIMIT {batch}");
             // The outer condition spares a row that was renewed while this statement waited for it.
-            let delete = format!("DELETE FROM {table} WHERE {key} IN ({expired}) AND expires_at <= $1");
+            let delete = format!("DELETE FROM {table} WHERE ({key}) IN ({expired}) AND expires_at <= $1");
             loop {
                 let mut db = self.write().await?;
                 let deleted = sql(AssertSqlSafe(delete.as_str())).bind(now - grace).execute(&mut db).await?;
                 db.commit().await?;
-                if deleted < BATCH {
+                if deleted < batch {
                     break;
                 }
             }

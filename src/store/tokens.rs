@@ -60,9 +60,8 @@ impl Transaction {
         .bind(&row.scopes)
         .bind(row.issued_at)
         .bind(row.expires_at)
-        .execute(self)
+        .run(self)
         .await
-        .map(drop)
     }
 
     pub async fn insert_refresh_token(&mut self, token: Digest, grant_id: &Id, expires_at: Timestamp) -> Stored<()> {
@@ -70,9 +69,8 @@ impl Transaction {
             .bind(token)
             .bind(grant_id)
             .bind(expires_at)
-            .execute(self)
+            .run(self)
             .await
-            .map(drop)
     }
 
     /// Uses up a refresh token. Of several callers, one is told `true`.
@@ -85,6 +83,6 @@ impl Transaction {
     }
 
     pub async fn delete_access_token(&mut self, token: Digest) -> Stored<()> {
-        sql("DELETE FROM access_tokens WHERE token_hash = $1").bind(token).execute(self).await.map(drop)
+        sql("DELETE FROM access_tokens WHERE token_hash = $1").bind(token).run(self).await
     }
 }

@@ -52,6 +52,11 @@ impl Issuer {
         is_loopback(&self.0)
     }
 
+    /// Mail/HTTPS clients call the root of a host, on port 443.
+    pub fn mail_agent_host(&self) -> Option<&str> {
+        self.0.domain().filter(|host| host.contains('.') && self.as_str() == format!("https://{host}/"))
+    }
+
     /// Where RFC 8414 §3.1 puts the metadata, which differs from [`Self::METADATA`] under a path.
     pub fn rfc_8414_path(&self) -> String {
         format!("/{}{}", Self::METADATA, self.path().trim_end_matches('/'))

@@ -46,7 +46,7 @@ pub async fn app_logo(visit: Visit, sealed: Path<String>) -> HttpResponse {
     let logo = async {
         let url =
             visit.app.keys.open_text(Purpose::AppLogo, visit.visitor.browser.0.expose(), &sealed)?.parse().ok()?;
-        visit.app.throttle.admit(&visit.visitor).await.ok()?;
+        visit.app.throttle.admit(visit.visitor.network).await.ok()?;
         fetch_logo(&visit.app.readers.fetcher, &url).await
     };
     let (media_type, bytes) = logo.await.unwrap_or((SVG, NO_LOGO.into()));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use actix_multipart::Multipart;
-use actix_web::http::header::CONTENT_LENGTH;
+use actix_web::http::header::{CONTENT_LENGTH, TRANSFER_ENCODING};
 use actix_web::web::{Bytes, Payload};
 use actix_web::{HttpMessage, HttpRequest};
 use futures_util::{TryStreamExt, stream};
@@ -53,12 +53,17 @@ impl From<BadBody> for Problem {
     }
 }
 
+/// `None` for a body that is sent in chunks.
+pub fn announced_length(request: &HttpRequest) -> Option<u64> {
+    match request.headers().get(CONTENT_LENGTH) {
+        Some(length) => length.to_str().ok()?.parse().ok(),
+        None => (!request.headers().contains_key(TRANSFER_ENCODING)).then_some(0),
+    }
+}
+
 /// Refuses a body that announces more than `limit` bytes, before any of it is read.
 pub fn check_length(request: &HttpRequest, limit: usize) -> Result<(), BadBody> {
-    match request.headers().get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok()) {
-        Some(length) if length > limit => Err(BadBody::TooLarge(limit)),
-        _ => Ok(()),
-    }
+    if announced_length(request) > Some(limit as u64) { Err(BadBody::TooLarge(limit)) } else { Ok(()) }
 }
 
 /// The next part of a body that is read as it comes, from a sender who may not pause for long.

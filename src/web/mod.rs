@@ -5,6 +5,7 @@ mod assets;
 mod body;
 mod client_ip;
 mod front;
+mod mail_agent;
 mod normalize;
 mod page;
 mod resolve;

@@ -1,8 +1,10 @@
 //! Turning a template into an answer.
 
-use actix_web::HttpResponse;
-use actix_web::http::header::{self, ContentType, HeaderValue};
+use std::time::Duration;
+
+use actix_web::http::header::{self, ContentType};
 use actix_web::http::{Method, StatusCode};
+use actix_web::{HttpResponse, HttpResponseBuilder};
 use askama::Template;
 
 use super::assets;
@@ -71,10 +73,7 @@ impl Visit {
         if forms != Forms::None && self.request.method() != Method::POST {
             response.cookie(self.browser_cookie());
         }
-        if let Some(wait) = problem.and_then(retry_after) {
-            response.insert_header((header::RETRY_AFTER, wait));
-        }
-        response.body(html)
+        retry_after(&mut response, problem.and_then(|problem| problem.retry_after)).body(html)
     }
 
     /// A page with nothing but a problem, and a link to this URL where trying again can help.
@@ -94,8 +93,11 @@ pub fn status(code: u16) -> StatusCode {
     StatusCode::from_u16(code).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
 }
 
-pub fn retry_after(problem: &Problem) -> Option<HeaderValue> {
-    problem.retry_after.map(|wait| HeaderValue::from(wait.as_millis().div_ceil(1_000) as u64))
+pub fn retry_after(response: &mut HttpResponseBuilder, wait: Option<Duration>) -> &mut HttpResponseBuilder {
+    match wait {
+        Some(wait) => response.insert_header((header::RETRY_AFTER, wait.as_millis().div_ceil(1_000) as u64)),
+        None => response,
+    }
 }
 
 pub fn see_other(location: &str) -> HttpResponse {

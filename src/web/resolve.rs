@@ -1,6 +1,6 @@
 //! Resolving an address, and our EAUT mapping service.
 
-use actix_web::http::header::{ContentType, LOCATION, RETRY_AFTER};
+use actix_web::http::header::{ContentType, LOCATION};
 use actix_web::web::Data;
 use actix_web::{HttpRequest, HttpResponse};
 
@@ -14,18 +14,15 @@ use crate::values::{Address, Problem};
 pub async fn address(visit: Visit) -> HttpResponse {
     let resolving = async {
         let address = Address::parse_typed(visit.query().get("address").unwrap_or_default())?;
-        visit.app.throttle.admit(&visit.visitor).await?;
+        visit.app.throttle.admit(visit.visitor.network).await?;
         Ok::<_, Problem>(visit.app.readers.resolver.resolve(&address, Asker::Public).await)
     };
     match resolving.await {
         Ok(resolution) => {
             for_any_origin(resolution.me().map_or_else(|problem| problem.status, |_| 200)).json(resolution.to_json())
         }
-        Err(problem) => {
-            let mut response = for_any_origin(problem.status);
-            retry_after(&problem).map(|wait| response.insert_header((RETRY_AFTER, wait)));
-            response.json(Resolution::refusal_json(&problem))
-        }
+        Err(problem) => retry_after(&mut for_any_origin(problem.status), problem.retry_after)
+            .json(Resolution::refusal_json(&problem)),
     }
 }
 

@@ -1,9 +1,10 @@
 //! Every route.
 
 use actix_web::http::Method;
-use actix_web::web::{self, ServiceConfig, post, resource};
+use actix_web::web::{self, ServiceConfig, delete, post, put, resource};
 use actix_web::{Resource, Route, guard};
 
+use super::mail_agent::{home, public};
 use super::{api, assets, front, normalize, resolve, setup, signin, wrong_recipient};
 use crate::values::Issuer;
 
@@ -12,6 +13,9 @@ pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
     if !prefix.is_empty() {
         config.service(open(&issuer.rfc_8414_path()).route(get().to(api::metadata)));
         config.service(web::redirect(prefix.to_owned(), issuer.to_string()));
+    }
+    if issuer.mail_agent_host().is_some() {
+        mail_agent(config);
     }
     let routes = web::scope(prefix)
         .service(resource("/").route(get().to(front::home)))
@@ -45,6 +49,40 @@ pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
                 .route(post().to(wrong_recipient::change)),
         );
     config.service(routes).default_service(web::to(front::not_found));
+}
+
+fn mail_agent(config: &mut ServiceConfig) {
+    let public = web::scope("/mail/{domain}/{local}")
+        .service(resource("").route(get().to(public::address)))
+        .service(resource("/profile").route(get().to(public::profile)))
+        .service(resource("/image").route(get().to(public::image)))
+        .service(resource(["/messages", "/streams/{stream}/messages"]).route(get().to(public::broadcasts)))
+        .service(resource(["/messages/{id}", "/link/{link}/messages/{id}"]).route(get().to(public::message)))
+        .service(resource("/link/{link}").route(get().to(public::link)))
+        .service(resource("/link/{link}/notifications").route(put().to(public::notify)))
+        .service(
+            resource(["/link/{link}/messages", "/link/{link}/streams/{stream}/messages"])
+                .route(get().to(public::private_messages)),
+        );
+    let home = web::scope("/home/{domain}/{local}")
+        .service(resource("").route(get().to(home::check)))
+        .service(resource("/profile").route(put().to(home::put_profile)))
+        .service(resource("/image").route(put().to(home::put_image)).route(delete().to(home::delete_image)))
+        .service(resource("/links").route(get().to(home::links)))
+        .service(resource("/links/{link}").route(put().to(home::put_link)).route(delete().to(home::delete_link)))
+        .service(resource("/notifications").route(get().to(home::notifications)))
+        .service(resource("/messages").route(get().to(home::messages)).route(post().to(home::upload)))
+        .service(resource("/messages/{id}").route(get().to(home::message)).route(delete().to(home::delete_message)))
+        .service(resource("/messages/{id}/deliveries").route(get().to(home::deliveries)))
+        .service(resource("/link/{link}/messages/{id}").route(get().to(home::message)));
+    let account = resource("/account/{domain}/{local}")
+        .route(get().to(public::check_name))
+        .route(post().to(public::sign_up))
+        .route(delete().to(home::leave));
+    config
+        .service(resource("/.well-known/mail.txt").route(get().to(public::mail_txt)))
+        .service(resource("/mail/{domain}").route(get().to(public::domain)))
+        .service((public, home, account));
 }
 
 /// GET, and HEAD with it.

@@ -13,6 +13,7 @@ use tokio::task::JoinSet;
 use super::{page, routes};
 use crate::app::{App, StartError, Surroundings};
 use crate::settings::Settings;
+use crate::store::Channel;
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
 /// Long enough for a request that is waiting for a homepage.
@@ -60,7 +61,9 @@ impl Server {
         let (stop, stopping) = watch::channel(());
         let (http, mut tasks) = (running.handle(), JoinSet::new());
         tasks.spawn(async { running.await.unwrap_or_else(|error| tracing::error!(%error, "the HTTP server failed")) });
-        tasks.spawn(app.courier.clone().run(stopping.clone()));
+        for channel in Channel::ALL {
+            tasks.spawn(app.courier.clone().run(channel, stopping.clone()));
+        }
         tasks.spawn(sweep(app.clone(), stopping));
         Ok(Self { address, app, http, stop, tasks })
     }

@@ -40,7 +40,7 @@ pub async fn check(visit: Visit) -> HttpResponse {
     let typed = text::trim(query.get("me").unwrap_or_default());
     let checkup = match typed {
         "" => None,
-        _ => Some(match visit.app.throttle.admit(&visit.visitor).await {
+        _ => Some(match visit.app.throttle.admit(visit.visitor.network).await {
             Ok(admitted) => visit.app.sites.check(typed, admitted).await,
             Err(problem) => Checkup::failed(problem),
         }),
@@ -63,7 +63,7 @@ pub async fn seal(visit: Visit, payload: Payload) -> HttpResponse {
 
 async fn seal_form(visit: &Visit, form: &Params) -> Result<HttpResponse, Problem> {
     let address = Address::parse_typed(form.get("address").unwrap_or_default())?;
-    let admitted = visit.app.throttle.admit(&visit.visitor).await?;
+    let admitted = visit.app.throttle.admit(visit.visitor.network).await?;
     let site = visit.app.sites.identity(form.get("me").unwrap_or_default(), admitted).await?;
     let seals = &visit.app.readers.homepages.seals;
     let link = [format!(r#"<link rel="me" href="{}">"#, seals.link(&site, &address))];

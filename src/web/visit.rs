@@ -13,6 +13,7 @@ use actix_web::{FromRequest, HttpRequest, dev};
 use super::body;
 use super::client_ip::client_ip;
 use crate::app::App;
+use crate::limits::network_of;
 use crate::signin::{Browser, Visitor};
 use crate::values::{Digest, Issuer, Params, Problem, Secret};
 
@@ -41,7 +42,7 @@ impl FromRequest for Visit {
             let browser =
                 read_cookie(request, &app.settings.issuer, BROWSER_COOKIE).unwrap_or_else(|| Secret::random(""));
             let visitor = Visitor {
-                ip: client_ip(peer, &hops.join(","), &app.settings.trusted_proxies),
+                network: network_of(client_ip(peer, &hops.join(","), &app.settings.trusted_proxies)),
                 browser: Browser(browser),
             };
             Self { app: app.clone(), request: request.clone(), visitor }

@@ -4,10 +4,6 @@ use std::sync::atomic::Ordering;
 
 use crate::rig::{Certificate, MINUTE, Page, Relay, World, eventually};
 
-async fn once_it_says(page: &Page, words: &str) -> Page {
-    eventually(words, async || Some(page.reload().await).filter(|page| page.text().contains(words))).await
-}
-
 async fn ask_for_a_code(world: &World, address: &str) -> Page {
     world.begin(&world.owner_at(&world.name("site"), address).me).await.submit("send-code", &[]).await
 }
@@ -49,7 +45,7 @@ async fn mail_goes_through_implicit_tls_and_starttls_with_a_password() {
         for _ in 0..3 {
             let (page, mail) = world.owner().await_code(&world.app()).await;
             assert!(mail.was_encrypted);
-            once_it_says(&page, "We sent it").await;
+            page.once_it_says("We sent it").await;
         }
         assert_eq!(world.mailbox.connections.load(Ordering::Relaxed), 1);
     }
@@ -86,7 +82,7 @@ async fn a_relay_that_falls_short_gets_no_mail_and_the_page_says_why() {
         ),
     ] {
         let world = World::with_relay(relay, &[("SMTP_URL", url)]).await;
-        once_it_says(&ask_for_a_code(&world, address).await, words).await;
+        ask_for_a_code(&world, address).await.once_it_says(words).await;
         assert!(world.mailbox.to(address).is_empty());
     }
 }
@@ -103,13 +99,13 @@ async fn a_deferred_mail_waits_encrypted_is_retried_and_is_then_erased() {
     let world = World::new().await;
     world.mailbox.answer("ada@x.test", "451 4.7.1 <ada@x.test> is greylisted");
     let page = ask_for_a_code(&world, "ada@x.test").await;
-    let queued = once_it_says(&page, "451 4.7.1 … is greylisted").await;
+    let queued = page.once_it_says("451 4.7.1 … is greylisted").await;
     assert_eq!(queued.problem(), "");
     assert!(world.count("outbox WHERE message IS NOT NULL").await == 1 && !world.stores("Your code is").await);
 
     world.mailbox.answer("ada@x.test", "250 ok");
     let mail = world.mailbox.wait("ada@x.test", 0).await;
-    once_it_says(&page, "We sent it").await;
+    page.once_it_says("We sent it").await;
     assert_eq!(world.count("outbox WHERE message IS NOT NULL").await, 0);
     assert_eq!(page.enter(&mail.code()).await.step(), "consent");
 }
@@ -119,9 +115,9 @@ async fn a_refusal_or_the_codes_expiry_ends_the_tries() {
     let world = World::new().await;
     world.mailbox.answer("gone@x.test", "550 5.1.1 no such user");
     world.mailbox.answer("late@x.test", "451 later");
-    let failed = once_it_says(&ask_for_a_code(&world, "gone@x.test").await, "550 5.1.1 no such user").await;
+    let failed = ask_for_a_code(&world, "gone@x.test").await.once_it_says("550 5.1.1 no such user").await;
     assert_eq!(failed.problem(), "mail-failed");
-    once_it_says(&ask_for_a_code(&world, "late@x.test").await, "451 later").await;
+    ask_for_a_code(&world, "late@x.test").await.once_it_says("451 later").await;
 
     world.skip(15 * MINUTE);
     eventually("both are erased", async || (world.count("outbox WHERE message IS NULL").await == 2).then_some(()))

@@ -14,6 +14,8 @@ mod dkim;
 mod guards;
 mod homepages;
 mod mail;
+mod mail_agent;
+mod mail_https_codes;
 mod pages;
 mod resolving;
 mod rig;

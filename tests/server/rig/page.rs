@@ -214,6 +214,11 @@ impl Page {
         self.submit("consent", &[("decision", "allow")]).await
     }
 
+    /// Reloads until the page says `words`.
+    pub async fn once_it_says(&self, words: &str) -> Page {
+        super::eventually(words, async || Some(self.reload().await).filter(|page| page.text().contains(words))).await
+    }
+
     pub async fn reload(&self) -> Page {
         self.browser.open(self.url.as_str()).await
     }

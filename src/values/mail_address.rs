@@ -1,6 +1,6 @@
 use url::Url;
 
-use crate::values::{Address, parse_domain};
+use super::{Address, Digest, parse_domain};
 
 const SPECIALS: [char; 4] = ['.', '-', '+', '_'];
 
@@ -10,6 +10,8 @@ pub struct MailAddress {
     text: String,
     at: usize,
 }
+
+text_value!(MailAddress);
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -24,6 +26,20 @@ impl MailAddress {
             .filter(|_| local.len() <= 256 && local.split(SPECIALS).all(is_word))
             .ok_or(BadMailAddress)?;
         Ok(Self { text: format!("{}@{domain}", local.to_ascii_lowercase()), at: local.len() })
+    }
+
+    pub fn parse(text: &str) -> Result<Self, BadMailAddress> {
+        text.split_once('@').ok_or(BadMailAddress).and_then(|(local, domain)| Self::new(local, domain))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
+    }
+
+    /// What stands for two addresses together, without naming either.
+    pub fn link_with(&self, other: &Self) -> Digest {
+        let (one, other) = (self.as_str(), other.as_str());
+        Digest::of([one.min(other), one.max(other)].concat())
     }
 
     pub fn of(address: &Address) -> Result<Self, BadMailAddress> {
