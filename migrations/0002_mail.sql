@@ -1,5 +1,8 @@
+-- A letter goes out on one or two channels, a row each.
 CREATE TABLE outbox (
     id TEXT PRIMARY KEY,
+    letter_id TEXT NOT NULL,
+    channel TEXT NOT NULL,
     site TEXT NOT NULL,
     address TEXT NOT NULL,
     -- Encrypted. It and due_at are null once the mail is sent, refused or cancelled.
@@ -12,6 +15,7 @@ CREATE TABLE outbox (
     queued_at BIGINT NOT NULL,
     expires_at BIGINT NOT NULL
 );
+CREATE INDEX outbox_by_letter ON outbox (letter_id);
 CREATE INDEX outbox_by_due ON outbox (due_at) WHERE due_at IS NOT NULL;
 
 CREATE TABLE mail_blocks (

@@ -1,9 +1,3 @@
--- A letter goes out on one or two channels, a row each.
-ALTER TABLE outbox ADD COLUMN channel TEXT NOT NULL DEFAULT 'smtp';
-ALTER TABLE outbox ADD COLUMN letter_id TEXT NOT NULL DEFAULT '';
-UPDATE outbox SET letter_id = id;
-CREATE INDEX outbox_by_letter ON outbox (letter_id);
-
 CREATE TABLE agent_accounts (
     address TEXT PRIMARY KEY,
     profile BYTEA NOT NULL,
@@ -26,12 +20,6 @@ CREATE TABLE agent_retired_names (
     address TEXT PRIMARY KEY,
     retired_at BIGINT NOT NULL
 );
-
-CREATE TABLE agent_nonces (
-    nonce_hash BYTEA PRIMARY KEY,
-    expires_at BIGINT NOT NULL
-);
-CREATE INDEX agent_nonces_by_expiry ON agent_nonces (expires_at);
 
 CREATE TABLE agent_links (
     address TEXT NOT NULL REFERENCES agent_accounts (address) ON DELETE CASCADE,

@@ -12,9 +12,11 @@ use crate::mail::{Courier, Dkim, Outbox, Transport, WrongRecipients};
 use crate::mailhttps::agent::Agent;
 use crate::mailhttps::{Author, Directory};
 use crate::net::{Dns, Fetcher, SystemDns};
-use crate::oauth::{Authorizer, Tokens};
+use crate::oauth::{Authorizer, IdTokens, Tokens};
+use crate::owner::Owners;
 use crate::resolve::Resolver;
 use crate::settings::{Database, Settings, SettingsError};
+use crate::signin::delegation::Delegator;
 use crate::signin::{SignIn, Sites};
 use crate::store::{Store, StoreError};
 use crate::values::Secret;
@@ -175,7 +177,8 @@ pub struct App {
     pub throttle: Arc<Throttle>,
     pub sites: Arc<Sites>,
     pub authorizer: Authorizer,
-    pub tokens: Tokens,
+    pub tokens: Arc<Tokens>,
+    pub owners: Owners,
     pub wrong_recipients: WrongRecipients,
     pub courier: Arc<Courier>,
     pub agent: Option<Arc<Agent>>,
@@ -186,7 +189,7 @@ impl App {
         settings.check_for_serving()?;
         let transport = Transport::new(&settings)?;
         let Storage { store, keys } = Storage::open(&settings).await?;
-        let (clock, issuer, lifetimes) = (surroundings.clock(), settings.issuer.clone(), settings.lifetimes);
+        let clock = surroundings.clock();
         let agent = Agent::new(&settings, store.clone(), keys.clone(), clock.clone()).map(Arc::new);
         let readers = Readers::new(&settings, surroundings, keys.clone(), agent.clone())?;
         let author = match agent.clone() {
@@ -211,29 +214,20 @@ impl App {
         let too_many = "Your network has asked us to read a great many pages in the last minute.";
         let throttle = Arc::new(Throttle::new(READS, too_many, settings.rate_limits, clock.clone()));
         let sites = Arc::new(readers.sites(Some(store.clone()), author));
-        let signin = Arc::new(SignIn {
-            issuer,
-            store: store.clone(),
-            keys: keys.clone(),
-            clock: clock.clone(),
-            outbox,
-            code_lifetime: lifetimes.mailed_code,
-            has_budgets: settings.rate_limits,
-        });
+        let signin = Arc::new(SignIn::new(&settings, store.clone(), keys.clone(), clock.clone(), outbox));
+        let homepages = readers.homepages.clone();
         let authorizer = Authorizer {
-            signin,
+            signin: signin.clone(),
             sites: sites.clone(),
+            delegator: Delegator { signin: signin.clone(), homepages: homepages.clone() },
             clients: ClientReader::new(readers.fetcher.clone(), readers.parser.clone()),
             throttle: throttle.clone(),
             pkce_required: settings.pkce_required,
-            authorization_code_lifetime: lifetimes.authorization_code,
+            authorization_code_lifetime: settings.lifetimes.authorization_code,
         };
-        let tokens = Tokens {
-            store: store.clone(),
-            clock: clock.clone(),
-            lifetimes,
-            introspection_secrets: settings.introspection_tokens.clone(),
-        };
+        let id_tokens = IdTokens::load(settings.issuer.clone(), store.clone(), keys.clone(), clock.timestamp()).await?;
+        let tokens = Arc::new(Tokens::new(&settings, store.clone(), clock.clone(), homepages.clone(), id_tokens));
+        let owners = Owners { signin, tokens: tokens.clone(), homepages, throttle: throttle.clone() };
         Ok(Self {
             settings,
             clock,
@@ -244,6 +238,7 @@ impl App {
             sites,
             authorizer,
             tokens,
+            owners,
             wrong_recipients,
             courier,
             agent,

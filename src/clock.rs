@@ -59,6 +59,10 @@ impl Timestamp {
         humantime::format_rfc3339_seconds(self.system_time()).to_string()
     }
 
+    pub fn date(self) -> String {
+        self.rfc3339()[..10].into()
+    }
+
     pub fn system_time(self) -> SystemTime {
         // The end of the year 9999, which is as far as a date can be written.
         UNIX_EPOCH + Self(0).until(self).min(Duration::from_secs(253_402_300_799))

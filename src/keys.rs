@@ -3,10 +3,14 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
+use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::hmac;
+use aws_lc_rs::rsa::{KeyPair, KeySize};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD as BASE64, Engine};
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{KeyInit, XChaCha20Poly1305};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::values::{Digest, Secret};
 
@@ -22,8 +26,10 @@ pub enum Purpose {
     Budget,
     CodeLink,
     Csrf,
+    Delegation,
     MailedCode,
     Offer,
+    Passkey,
     QueuedMail,
     SealedAddress,
     ServerKey,
@@ -38,8 +44,10 @@ impl Purpose {
             Self::Budget => "budget",
             Self::CodeLink => "code link",
             Self::Csrf => "csrf",
+            Self::Delegation => "delegation",
             Self::MailedCode => "mailed code",
             Self::Offer => "offer",
+            Self::Passkey => "passkey",
             Self::QueuedMail => "queued mail",
             Self::SealedAddress => "sealed address",
             Self::ServerKey => "server key",
@@ -115,6 +123,14 @@ impl Keys {
         String::from_utf8(self.open(purpose, context, &BASE64.decode(sealed).ok()?)?).ok()
     }
 
+    pub fn seal_json(&self, purpose: Purpose, context: &str, value: &impl Serialize) -> String {
+        self.seal_text(purpose, context, &serde_json::to_string(value).unwrap_or_default())
+    }
+
+    pub fn open_json<T: DeserializeOwned>(&self, purpose: Purpose, context: &str, sealed: &str) -> Option<T> {
+        serde_json::from_str(&self.open_text(purpose, context, sealed)?).ok()
+    }
+
     fn cipher(&self, purpose: Purpose) -> XChaCha20Poly1305 {
         XChaCha20Poly1305::new(self.derive("seal", purpose, &[]).as_bytes().into())
     }
@@ -127,6 +143,11 @@ impl Keys {
         }
         Digest::from_sha256(context.sign().as_ref())
     }
+}
+
+/// A new RSA key of 2,048 bits, in PKCS #8.
+pub fn generate_rsa_key() -> Option<Vec<u8>> {
+    Some(KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?.as_ref().to_vec())
 }
 
 #[cfg(test)]

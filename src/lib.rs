@@ -15,6 +15,7 @@ mod mail;
 mod mailhttps;
 mod net;
 mod oauth;
+mod owner;
 mod resolve;
 mod settings;
 mod signin;

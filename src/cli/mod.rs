@@ -3,8 +3,10 @@
 mod account;
 mod blocks;
 mod check;
+mod client;
 mod demo;
 mod dkim;
+mod keys;
 mod normalize;
 mod resolve;
 mod serve;
@@ -57,6 +59,12 @@ enum Command {
     /// Admit, list and remove Mail/HTTPS accounts
     #[command(subcommand)]
     Account(account::Command),
+    /// Register confidential clients, for software that insists on a secret
+    #[command(subcommand)]
+    Client(client::Command),
+    /// Rotate the key that signs ID tokens
+    #[command(subcommand)]
+    Keys(keys::Command),
 }
 
 /// Why a command ends with a status other than 0.
@@ -103,6 +111,8 @@ impl Cli {
             Command::Normalize => normalize::run(),
             Command::Dkim => dkim::run(&settings()?).await,
             Command::Account(command) => account::run(&settings()?, command).await,
+            Command::Client(command) => client::run(&settings()?, command).await,
+            Command::Keys(command) => keys::run(&settings()?, command).await,
             Command::Blocks(command) => blocks::run(&settings()?, command).await,
         }
     }

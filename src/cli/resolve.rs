@@ -1,6 +1,6 @@
 use super::{Done, Exit, say, say_json};
 use crate::app::Readers;
-use crate::resolve::{Asker, Resolution};
+use crate::resolve::{Asker, Report};
 use crate::settings::Settings;
 use crate::values::Address;
 
@@ -16,12 +16,12 @@ pub struct Arguments {
 pub async fn run(settings: &Settings, arguments: Arguments) -> Done {
     let address = match Address::parse_typed(&arguments.address) {
         Ok(address) => address,
-        Err(problem) if arguments.json => return say_json(&Resolution::refusal_json(&problem)).and(Err(Exit::No)),
+        Err(problem) if arguments.json => return say_json(&Report::from(&problem)).and(Err(Exit::No)),
         Err(problem) => return Err(Exit::Failed(problem.to_string())),
     };
     let resolution = Readers::for_command(settings)?.resolver.resolve(&address, Asker::Operator).await;
     if arguments.json {
-        say_json(&resolution.to_json())?;
+        say_json(&resolution.report())?;
     } else {
         resolution.findings().iter().try_for_each(say)?;
         let name = resolution

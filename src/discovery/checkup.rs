@@ -16,7 +16,9 @@ impl Inspection {
         findings.extend(self.certificate.as_deref().and_then(certificate));
         if let Ok(reading) = &self.reading {
             findings.extend([address(reading), self.server(reading)]);
-            findings.extend(self.dns_record(reading));
+            if !matches!(reading.page.server.named(&self.issuer), Named::Other(_)) {
+                findings.extend(self.dns_record(reading));
+            }
             findings.push(card(reading));
         }
         findings
@@ -59,7 +61,10 @@ impl Inspection {
                 Mark::Note,
                 "Your page names no server. You can sign in to apps that send you here, but other apps cannot find this server, and none gets a token. To allow both, add:".into(),
             ),
-            Named::Other(url) => (Mark::Failed, format!("Your page names another server: {}", text::one_line(url.as_str(), 120))),
+            Named::Other(link) => {
+                let server = text::one_line(link.url().as_str(), 120);
+                (Mark::Failed, format!("Your page names another server, {server}. Apps that send you here are signed in through that one, and get no token."))
+            }
         };
         Finding::new("Server", mark, summary).with_lines(missing.into_iter().filter(|_| mark != Mark::Failed))
     }

@@ -13,7 +13,7 @@ use super::html::{Document, LARGEST_PAGE, Parser, Source};
 use super::links::Links;
 use super::{identity, microformats};
 use crate::net::{Cacheable, DEADLINE, Fetcher, SMALL_BODY, cache};
-use crate::values::{ClientId, RedirectUri, text};
+use crate::values::{ClientId, RedirectUri, is_loopback, text};
 
 const ACCEPT: &str = "application/json,text/html;q=0.9,*/*;q=0.1";
 /// How long a person waits for a page that only adds a name and a logo.
@@ -38,7 +38,7 @@ type Fetched = Result<Arc<ClientPage>, String>;
 pub struct ClientReader {
     fetcher: Arc<Fetcher>,
     parser: Arc<Parser>,
-    cache: Cache<ClientId, Fetched>,
+    cache: Cache<Url, Fetched>,
 }
 
 impl ClientReader {
@@ -47,17 +47,13 @@ impl ClientReader {
     }
 
     /// The app's claims, or none if its page is down or slow.
-    pub async fn claims(&self, client: &ClientId) -> ClientClaims {
+    pub async fn claims(&self, client: &Url) -> ClientClaims {
         let fetched = self.cache.get_with_by_ref(client, self.fetch(client, PATIENCE)).await;
         fetched.map(|page| page.claims.clone()).unwrap_or_default()
     }
 
     /// The app's claims if it publishes `redirect_uri`, or else why we think that it does not.
-    pub async fn claims_if_published(
-        &self,
-        client: &ClientId,
-        redirect_uri: &RedirectUri,
-    ) -> Result<ClientClaims, String> {
+    pub async fn claims_if_published(&self, client: &Url, redirect_uri: &RedirectUri) -> Result<ClientClaims, String> {
         let check = |fetched: Fetched| {
             let page = fetched?;
             match page.redirect_uris.iter().any(|published| redirect_uri.matches(published)) {
@@ -74,13 +70,13 @@ impl ClientReader {
         check(fetched)
     }
 
-    async fn fetch(&self, client: &ClientId, patience: Duration) -> Fetched {
-        if client.is_loopback() {
+    async fn fetch(&self, client: &Url, patience: Duration) -> Fetched {
+        if is_loopback(client) {
             return Err("an app on loopback has no page that we can read".into());
         }
         let unread = |error: &dyn std::fmt::Display| format!("its page could not be read: {error}");
         let deadline = Instant::now() + patience;
-        let mut walk = self.fetcher.walk(client.url(), ACCEPT, deadline);
+        let mut walk = self.fetcher.walk(client, ACCEPT, deadline);
         let reply = walk.arrive().await.and_then(|reply| reply.successful()).map_err(|error| unread(&error))?;
         // Through an open redirector, a stranger's page would speak under a trusted host's name.
         if !identity::answers_for(walk.start(), walk.hops()) {
@@ -104,8 +100,10 @@ impl ClientReader {
     }
 }
 
-fn from_metadata(metadata: &Value, client: &ClientId, url: &Url) -> Result<ClientPage, String> {
-    if metadata["client_id"].as_str().and_then(|id| ClientId::parse(id).ok()).as_ref() != Some(client) {
+fn from_metadata(metadata: &Value, client: &Url, url: &Url) -> Result<ClientPage, String> {
+    if metadata["client_id"].as_str().and_then(|id| ClientId::parse(id).ok()).as_ref().and_then(ClientId::url)
+        != Some(client)
+    {
         return Err("its metadata has another client_id".into());
     }
     let resolve = |value: &Value| url.join(value.as_str()?).ok();

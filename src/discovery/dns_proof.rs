@@ -28,10 +28,11 @@ pub fn record(site: &SiteUrl, issuer: &Issuer, address: Option<&Address>) -> Str
     format!("{} TXT \"v=homevouch1; issuer={issuer}{}\"", name(site), address.unwrap_or_default())
 }
 
+/// `is_named` tells whether an issuer is the server that the sign-in would use.
 pub fn judge(
     policy: DnsProof,
     answer: Result<Vec<String>, DnsError>,
-    issuer: &Issuer,
+    is_named: impl Fn(&Issuer) -> bool,
     address: Option<&Address>,
 ) -> Verdict {
     let records = match answer {
@@ -49,8 +50,9 @@ pub fn judge(
     if ours.is_empty() {
         return if policy == DnsProof::Required { Verdict::Missing } else { Verdict::Absent };
     }
-    let names_us =
-        |record: &&&String| field(record, "issuer").and_then(|text| Issuer::parse(text).ok()).as_ref() == Some(issuer);
+    let names_us = |record: &&&String| {
+        field(record, "issuer").is_some_and(|text| Issuer::parse(text).is_ok_and(|issuer| is_named(&issuer)))
+    };
     let hashes: Vec<_> = ours.iter().filter(names_us).map(|record| field(record, "address")).collect();
     let fits = |hash: &str| address.is_none_or(|address| Digest::from_hex(hash) == Some(Digest::of(address.as_str())));
     if hashes.is_empty() {
@@ -79,7 +81,7 @@ mod tests {
         let hash = Digest::of("ada@x.test").hex().to_uppercase();
         let records =
             records.iter().map(|record| record.replace("US", "https://Auth.test").replace("ADA", &hash)).collect();
-        judge(policy, Ok(records), &Issuer::parse("https://auth.test/").unwrap(), Some(&address))
+        judge(policy, Ok(records), |issuer| issuer.as_str() == "https://auth.test/", Some(&address))
     }
 
     #[test]

@@ -20,12 +20,15 @@ mod page;
 mod problems;
 mod reader;
 mod sealed;
+mod site;
 
 pub use client::{ClientClaims, ClientReader};
 pub use dns_proof::record as dns_record;
 pub use homepage::{Contact, Homepage};
-pub use inspection::Inspection;
+pub use inspection::{Inspection, Listing};
 pub use logo::fetch_logo;
+pub use named_server::{ServerLink, is_ours as is_our_endpoint};
 pub use problems::{SAMPLE_LINK, server_not_named};
 pub use reader::HomepageReader;
 pub use sealed::Seals;
+pub use site::{Delegating, Site};

@@ -1,5 +1,6 @@
 //! Trust rule 3: which IndieAuth server a page names.
 
+use serde::{Deserialize, Serialize};
 use url::Url;
 
 use super::links::Links;
@@ -14,10 +15,24 @@ pub struct ServerLinks {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Named<'a> {
+pub enum Named {
     Nobody,
     Us,
-    Other(&'a Url),
+    Other(ServerLink),
+}
+
+/// The link by which a page names its server.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ServerLink {
+    Metadata(Url),
+    Endpoint(Url),
+}
+
+impl ServerLink {
+    pub fn url(&self) -> &Url {
+        let (Self::Metadata(url) | Self::Endpoint(url)) = self;
+        url
+    }
 }
 
 impl ServerLinks {
@@ -28,11 +43,16 @@ impl ServerLinks {
     }
 
     /// The metadata link decides, as it does for apps that know both kinds.
-    pub fn named(&self, issuer: &Issuer) -> Named<'_> {
-        match self.metadata.as_ref().or(self.authorization_endpoint.as_ref()) {
+    pub fn named(&self, issuer: &Issuer) -> Named {
+        match self
+            .metadata
+            .clone()
+            .map(ServerLink::Metadata)
+            .or(self.authorization_endpoint.clone().map(ServerLink::Endpoint))
+        {
             None => Named::Nobody,
-            Some(url) if is_ours(url, issuer) => Named::Us,
-            Some(url) => Named::Other(url),
+            Some(link) if is_ours(link.url(), issuer) => Named::Us,
+            Some(link) => Named::Other(link),
         }
     }
 

@@ -6,7 +6,7 @@ use super::choice::Reading as Link;
 use super::dns_proof::{self, Verdict};
 use super::html::HtmlError;
 use super::inspection::Reading;
-use super::{Contact, mailto};
+use super::{Contact, ServerLink, mailto};
 use crate::net::FetchError;
 use crate::values::{Address, BadUrl, Issuer, Problem, SiteUrl, text};
 
@@ -132,9 +132,12 @@ pub fn html(url: &Url, error: &HtmlError) -> Problem {
 }
 
 pub fn other_server(me: &SiteUrl, server: &Url, issuer: &Issuer) -> Problem {
-    let cause =
-        format!("{} names {} as its IndieAuth server, so this one may not speak for it.", me.short(), shown(server));
-    let cure = "Sign in through that server. Or, to move to this one, replace those links in your homepage with these.";
+    let cause = format!(
+        "{} names {} as its IndieAuth server, so this one can only pass a sign-in on to it, and can grant nothing.",
+        me.short(),
+        shown(server)
+    );
+    let cure = "Use that server for this. Or, to move to this one, replace those links in your homepage with these.";
     Problem::new("other-server", "Your site uses another server", cause, cure).with_lines(issuer.link_lines())
 }
 
@@ -215,6 +218,12 @@ pub fn dns_record(me: &SiteUrl, issuer: &Issuer, contact: Option<&Contact>) -> S
     dns_proof::record(me, issuer, contact.filter(|contact| !contact.is_sealed()).map(Contact::address))
 }
 
+/// A record also keeps somebody who can edit the page from naming a server of their own.
+pub fn dns_for_other_server(verdict: &Verdict, me: &SiteUrl, server: &ServerLink, ours: &Issuer) -> Option<Problem> {
+    let theirs = Issuer::parse(&format!("https://{}/", server.url().authority()));
+    dns(verdict, me, theirs.as_ref().unwrap_or(ours), None)
+}
+
 pub fn dns(verdict: &Verdict, me: &SiteUrl, issuer: &Issuer, contact: Option<&Contact>) -> Option<Problem> {
     let name = dns_proof::name(me);
     let mismatch = |cause, cure| Problem::new("dns-proof-mismatch", "Your DNS record does not agree", cause, cure);
@@ -238,8 +247,8 @@ pub fn dns(verdict: &Verdict, me: &SiteUrl, issuer: &Issuer, contact: Option<&Co
             "Publish this record with your DNS provider.",
         ),
         Verdict::OtherIssuer => mismatch(
-            format!("The TXT record at {name} does not name this server."),
-            "To use this server, publish this record.",
+            format!("The TXT record at {name} does not name the server that your sign-in would use."),
+            "If you did not change your homepage, somebody may have edited it: check it first. To use this server, publish this record.",
         ),
         // The record that we may show for a sealed address would take the pin away.
         Verdict::OtherAddress if contact.is_some_and(Contact::is_sealed) => {

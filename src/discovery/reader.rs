@@ -56,12 +56,20 @@ impl HomepageReader {
                 Some(records) if me.host() == typed.host() => records,
                 _ => self.records(me, deadline).await,
             };
-            dns = dns_proof::judge(
-                self.dns_proof,
-                records,
-                &self.seals.issuer,
-                page.choice.contact().map(Contact::address),
-            );
+            dns = match page.server.named(&self.seals.issuer) {
+                Named::Other(link) => dns_proof::judge(
+                    self.dns_proof,
+                    records,
+                    |issuer| link.url().as_str().starts_with(issuer.as_str()),
+                    None,
+                ),
+                _ => dns_proof::judge(
+                    self.dns_proof,
+                    records,
+                    |issuer| *issuer == self.seals.issuer,
+                    page.choice.contact().map(Contact::address),
+                ),
+            };
         }
         Inspection { hops: walk.hops().to_vec(), certificate, dns, ..self.without_network(typed, reading) }
     }

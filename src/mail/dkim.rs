@@ -1,7 +1,7 @@
 //! Signing mail for the domain that it comes from (RFC 6376).
 
 use aws_lc_rs::encoding::AsDer;
-use aws_lc_rs::rsa::{KeyPair, KeySize};
+use aws_lc_rs::rsa::KeyPair;
 use aws_lc_rs::signature::KeyPair as _;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use mail_auth::common::crypto::{RsaKey, Sha256};
@@ -10,7 +10,7 @@ use mail_auth::dkim::{Canonicalization, DkimSigner, Done};
 use rustls::pki_types::PrivatePkcs8KeyDer;
 
 use crate::clock::Timestamp;
-use crate::keys::Keys;
+use crate::keys::{Keys, generate_rsa_key};
 use crate::settings::Settings;
 use crate::store::{Store, StoreError};
 
@@ -35,8 +35,7 @@ pub struct Dkim {
 impl Dkim {
     /// Makes the key on first use.
     pub async fn load(settings: &Settings, store: &Store, keys: &Keys, now: Timestamp) -> Result<Self, StoreError> {
-        let generate = || Some(KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?.as_ref().to_vec());
-        let key = store.server_key(keys, "dkim", now, generate).await?;
+        let key = store.server_key(keys, "dkim", now, generate_rsa_key).await?;
         Self::new(&key, &settings.dkim_selector, settings.mail_from.email.domain())
             .ok_or(StoreError::Unreadable("sealed_key"))
     }

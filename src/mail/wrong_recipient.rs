@@ -55,8 +55,7 @@ impl WrongRecipients {
         let mut db = self.store.write().await?;
         db.lock(address.as_str()).await?;
         db.insert_mail_block(address, site, self.clock.timestamp()).await?;
-        db.delete_challenges(address, site).await?;
-        db.delete_mail_to(address, site).await?;
+        db.cancel_for(address, site).await?;
         db.commit().await?;
         tracing::info!(site = %recipient.site, all_sites = site.is_none(), "a wrong recipient stopped our mail");
         Ok(())

@@ -87,10 +87,8 @@ impl Author {
         agent: &str,
         deadline: Instant,
     ) -> Result<MailProfile, NotDelivered> {
-        let agents = self.directory.agents(reader.domain(), deadline).await;
-        if !agents.confirmed.iter().any(|confirmed| confirmed == agent) {
-            // The owner may be setting things up, or an outage may pass, so the next try asks again.
-            self.directory.forget(reader.domain()).await;
+        let agents = self.directory.agents_expecting(agent, reader.domain(), deadline).await;
+        if !agents.confirms(agent) {
             return Err(if agents.is_in_doubt { NotDelivered::Unreachable } else { NotDelivered::Unconfirmed });
         }
         match self.directory.profile_at(reader, agent, deadline).await {

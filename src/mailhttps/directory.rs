@@ -1,17 +1,17 @@
 //! Finding a domain's mail agents, and an address's profile at them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use futures_util::future::join_all;
 use moka::future::Cache;
 use reqwest::Method;
-use serde_json::Value;
 use tokio::time::Instant;
 use url::Url;
 
 use super::agent::Agent;
 use super::mail_txt;
-use super::profile::{BadProfile, LARGEST_PROFILE, MailProfile};
+use super::profile::{BadProfile, LARGEST_PROFILE, MailProfile, without_heading};
 use crate::net::{Cacheable, FetchError, Fetcher, cache, step_deadline};
 use crate::values::MailAddress;
 
@@ -33,6 +33,27 @@ pub struct Agents {
     pub is_in_doubt: bool,
     /// What was passed over on the way, and why.
     pub notes: Vec<String>,
+}
+
+impl Agents {
+    pub fn confirms(&self, agent: &str) -> bool {
+        self.confirmed.iter().any(|confirmed| confirmed == agent)
+    }
+
+    fn pass_over(&mut self, host: &str, why: &Miss) {
+        self.is_in_doubt |= why.is_passing();
+        self.notes.push(format!("The mail.txt of {host} was passed over: {why}."));
+    }
+
+    fn record(&mut self, host: &str, domain: &str, check: Result<(), FetchError>) {
+        match check {
+            Ok(()) => self.confirmed.push(host.into()),
+            Err(why) => {
+                self.is_in_doubt |= why.is_passing();
+                self.notes.push(format!("{host} did not confirm that it serves {domain}: {why}."));
+            }
+        }
+    }
 }
 
 impl Cacheable for Agents {
@@ -69,16 +90,20 @@ pub struct PublishedProfile {
 
 impl PublishedProfile {
     /// Its fields, and what follows from them. A field of the same name cannot stand in for those.
-    pub fn to_json(&self) -> Value {
-        let mut json: serde_json::Map<_, _> =
-            self.profile.fields().iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect();
-        for key in ["signing-key", "last-signing-key", "encryption-key"] {
-            json.insert(format!("{key}-fingerprint"), self.profile.key(key).map(|key| key.fingerprint().hex()).into());
+    pub fn fields(&self) -> BTreeMap<String, String> {
+        let fingerprint =
+            |key| (format!("{key}-fingerprint"), self.profile.key(key).map(|key| key.fingerprint().hex()));
+        let url = |route| (format!("{route}-url"), self.address.url_at(&self.agent, route).map(String::from));
+        let mut fields = self.profile.fields().clone();
+        for (name, value) in ["signing-key", "last-signing-key", "encryption-key"]
+            .map(fingerprint)
+            .into_iter()
+            .chain(["profile", "image"].map(url))
+        {
+            fields.remove(&name);
+            fields.extend(value.map(|value| (name, value)));
         }
-        for route in ["profile", "image"] {
-            json.insert(format!("{route}-url"), self.address.url_at(&self.agent, route).map(String::from).into());
-        }
-        json.into()
+        fields
     }
 }
 
@@ -91,9 +116,12 @@ impl Directory {
         self.agents.get_with_by_ref(domain, self.discover(domain, deadline)).await
     }
 
-    /// For a retry, which must not be answered with the outage that it waited out.
-    pub(super) async fn forget(&self, domain: &str) {
-        self.agents.invalidate(domain).await;
+    /// A miss never rests on the cache: the owner may just have set things up, or an outage may have passed.
+    pub(super) async fn agents_expecting(&self, agent: &str, domain: &str, deadline: Instant) -> Agents {
+        if self.agents.get(domain).await.is_some_and(|cached| !cached.confirms(agent)) {
+            self.agents.invalidate(domain).await;
+        }
+        self.agents(domain, deadline).await
     }
 
     /// The profile at the first agent that has a valid one. `notes` is told of each that has not.
@@ -129,7 +157,16 @@ impl Directory {
             )?);
         }
         let url = address.url_at(agent, "profile").ok_or(FetchError::NoSuchHost)?;
-        Ok(MailProfile::parse(self.fetcher.document(&url, "text/plain", LARGEST_PROFILE, deadline).await?.as_ref())?)
+        match self.fetcher.document(&url, "text/plain", LARGEST_PROFILE + 1_024, deadline).await {
+            Ok(body)
+                if without_heading(&encoding_rs::mem::decode_latin1(body.as_ref())).chars().count()
+                    <= LARGEST_PROFILE =>
+            {
+                Ok(MailProfile::parse(body.as_ref())?)
+            }
+            Ok(_) | Err(FetchError::TooLarge(_)) => Err(FetchError::TooLarge(LARGEST_PROFILE).into()),
+            Err(error) => Err(error.into()),
+        }
     }
 
     fn own_at(&self, host: &str) -> Option<&Agent> {
@@ -137,22 +174,30 @@ impl Directory {
     }
 
     async fn discover(&self, domain: &str, deadline: Instant) -> Agents {
-        let (mut agents, mut listed, fallback) = (Agents::default(), Vec::new(), format!("mail.{domain}"));
-        for host in [domain, &fallback] {
-            match self.read_mail_txt(host, step_deadline(deadline)).await {
-                Ok(hosts) => {
-                    listed = hosts;
-                    break;
-                }
-                Err(why) => {
-                    agents.is_in_doubt |= why.is_passing();
-                    agents.notes.push(format!("The mail.txt of {host} was passed over: {why}."));
-                }
+        let (mut agents, fallback) = (Agents::default(), format!("mail.{domain}"));
+        let (listed, fallback_check) = match self.read_mail_txt(domain, step_deadline(deadline)).await {
+            Ok(listed) => (listed, None),
+            Err(why) => {
+                agents.pass_over(domain, &why);
+                // Together, since a mail host that drops HTTPS would otherwise be waited for twice.
+                let (listed, checked) = tokio::join!(
+                    self.read_mail_txt(&fallback, step_deadline(deadline)),
+                    self.check_delegation(&fallback, domain, deadline)
+                );
+                (listed.inspect_err(|why| agents.pass_over(&fallback, why)).unwrap_or_default(), Some(checked))
             }
+        };
+        for (host, checked) in
+            listed.iter().zip(join_all(listed.iter().map(|host| self.check_delegation(host, domain, deadline))).await)
+        {
+            agents.record(host, domain, checked);
         }
-        self.confirm(&listed, domain, deadline, &mut agents).await;
         if agents.confirmed.is_empty() && !listed.contains(&fallback) {
-            self.confirm(&[fallback], domain, deadline, &mut agents).await;
+            let checked = match fallback_check {
+                Some(checked) => checked,
+                None => self.check_delegation(&fallback, domain, deadline).await,
+            };
+            agents.record(&fallback, domain, checked);
         }
         agents
     }
@@ -166,26 +211,12 @@ impl Directory {
             .map_err(Miss::MailTxt)
     }
 
-    async fn confirm(&self, hosts: &[String], domain: &str, deadline: Instant, agents: &mut Agents) {
-        let checks =
-            join_all(hosts.iter().map(|host| self.check_delegation(host, domain, step_deadline(deadline)))).await;
-        for (host, check) in hosts.iter().zip(checks) {
-            match check {
-                Ok(()) => agents.confirmed.push(host.clone()),
-                Err(why) => {
-                    agents.is_in_doubt |= why.is_passing();
-                    agents.notes.push(format!("{host} did not confirm that it serves {domain}: {why}."));
-                }
-            }
-        }
-    }
-
     async fn check_delegation(&self, agent: &str, domain: &str, deadline: Instant) -> Result<(), FetchError> {
         if let Some(own) = self.own_at(agent) {
             return own.serves(domain).then_some(()).ok_or(FetchError::Status(404));
         }
         let url = Url::parse(&format!("https://{agent}/mail/{domain}")).map_err(|_| FetchError::NoSuchHost)?;
-        match self.fetcher.send(Method::HEAD, &url, deadline, |request| request).await?.status() {
+        match self.fetcher.send(Method::HEAD, &url, step_deadline(deadline), |request| request).await?.status() {
             200 => Ok(()),
             status => Err(FetchError::Status(status)),
         }

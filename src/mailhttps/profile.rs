@@ -6,6 +6,12 @@ use super::attributes::Attributes;
 use crate::values::{Digest, SiteUrl, text};
 
 pub const LARGEST_PROFILE: usize = 64 * 1024;
+/// How the line begins that an agent puts in front, and that does not count against the size.
+pub const HEADING: &str = "# Profile of";
+
+pub fn without_heading(text: &str) -> &str {
+    text.split_once('\n').filter(|(first, _)| first.starts_with(HEADING)).map_or(text, |(_, rest)| rest)
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct MailProfile {
@@ -85,7 +91,10 @@ impl MailProfile {
     /// `Website` is a box of free text, with no agreed separator and often no scheme.
     pub fn websites(&self) -> impl Iterator<Item = SiteUrl> {
         let words =
-            self.field("website").unwrap_or_default().split(|c: char| c.is_whitespace() || ",;|<>()\"".contains(c));
+            self.field("website").unwrap_or_default().split(|c: char| c.is_whitespace() || ",;|<>\"".contains(c));
+        // Parentheses may be part of a URL, or around it.
+        let words = words
+            .map(|word| if word.rfind('(').is_some_and(|at| at > 0) { word } else { word.trim_matches(['(', ')']) });
         words.filter_map(|word| SiteUrl::parse(word).ok()).filter(|site| site.host().contains('.'))
     }
 }
@@ -131,10 +140,10 @@ mod tests {
     #[test]
     fn websites_are_found_in_free_text() {
         let profile = MailProfile::parse(
-            format!("{}\nWebsite: a.test, blog (http://b.test/ada); me@x.test | C.test", minimal()).as_bytes(),
+            format!("{}\nWebsite: a.test, blog (http://b.test/ada); me@x.test | C.test/Ada_(x)", minimal()).as_bytes(),
         );
         let sites: Vec<_> = profile.unwrap().websites().map(|site| site.short().to_owned()).collect();
-        assert_eq!(sites, ["a.test", "b.test/ada", "c.test"]);
+        assert_eq!(sites, ["a.test", "b.test/ada", "c.test/Ada_(x)"]);
     }
 
     proptest! {

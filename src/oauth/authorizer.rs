@@ -1,123 +1,125 @@
-//! The way of one sign-in, from the app's request to the proof.
+//! The start of a sign-in: the request is checked, the homepage is read, and nothing is written.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::request::{Caller, Terms, WayBack};
-use super::{Authorization, Step, Waiting};
-use crate::discovery::{self, ClientClaims, ClientReader, Homepage};
-use crate::limits::{Admitted, Throttle};
-use crate::signin::{Challenge, Offer, Refusal, SignIn, Sites, Stage, Visitor};
-use crate::values::{MailedCode, Params, Problem, text};
+use super::caller::{Caller, Standing};
+use super::request::WayBack;
+use super::terms::Terms;
+use super::{Authorization, Outcome, Request, Step, Stop, Ticket};
+use crate::discovery::{self, ClientReader, Homepage, Site};
+use crate::limits::Throttle;
+use crate::signin::delegation::Delegator;
+use crate::signin::{Offer, ProvenIdentity, SignIn, Sites, Visitor};
+use crate::values::{Params, Problem, SiteUrl, text};
 
 pub struct Authorizer {
     pub signin: Arc<SignIn>,
     pub sites: Arc<Sites>,
+    pub delegator: Delegator,
     pub clients: ClientReader,
     pub throttle: Arc<Throttle>,
     pub pkce_required: bool,
     pub authorization_code_lifetime: Duration,
 }
 
+/// What a person has typed, or an app has hinted.
+pub(super) fn typed_in(params: &Params) -> Option<&str> {
+    params.get("me").or(params.get("login_hint")).map(text::trim).filter(|typed| !typed.is_empty())
+}
+
 impl Authorizer {
-    /// Checks an app's request and reads the homepage that it names. It writes nothing.
-    pub async fn begin(&self, params: &Params, visitor: &Visitor) -> Result<Step, Problem> {
+    pub async fn begin(&self, params: &Params, visitor: &Visitor) -> Outcome {
+        let is_cancelled = params.get("cancel").is_some();
+        let typed = typed_in(params).filter(|_| !is_cancelled);
+        let (request, site) = self.check(params, typed, visitor).await?;
+        match (&request, site) {
+            (Request::App(app), _) if is_cancelled => Ok(app.deny(&self.signin.issuer)),
+            (Request::App(app), site) if app.terms.is_silent => {
+                self.refuse_silently(app, &request, site, visitor).await
+            }
+            (_, Some(Ok(site))) => self.approach(request, site, visitor).await,
+            (_, site) => self.identify(request, typed.unwrap_or_default(), site.and_then(Result::err), visitor).await,
+        }
+    }
+
+    /// The request in `params`, and the site `typed` if it may be signed in to it. The app's page and the homepage are read side by side.
+    pub(super) async fn check(
+        &self,
+        params: &Params,
+        typed: Option<&str>,
+        visitor: &Visitor,
+    ) -> Result<(Request, Option<Result<Site, Problem>>), Stop> {
+        if params.get(Request::OWN_PAGE).is_some() && params.get("client_id").is_none() {
+            let request = Request::OwnPage { wants_new_proof: params.get("prompt") == Some("login") };
+            let Some(typed) = typed else { return Ok((request, None)) };
+            let site = self.read(typed, &request, visitor).await;
+            return Ok((request, Some(site)));
+        }
         let caller = Caller::parse(params)?;
         let terms = Terms::parse(params, self.pkce_required);
-        let typed = params.get("me").map(text::trim).filter(|typed| !typed.is_empty() && terms.is_ok());
-
-        let must_fetch = typed.is_some() || !caller.redirects_to_itself();
-        let admitted = if must_fetch { Some(self.throttle.admit(visitor.network).await) } else { None };
+        let typed = typed.filter(|_| terms.is_ok());
+        let admitted = if typed.is_some() || caller.must_publish() {
+            Some(self.throttle.admit(visitor.network).await)
+        } else {
+            None
+        };
         let reading_site = async {
             let (typed, admitted) = typed.zip(admitted.clone())?;
-            Some(async { self.sites.homepage(typed, admitted?).await }.await)
+            Some(async { self.sites.site(typed, admitted?).await }.await)
         };
-        let (claims, homepage) =
-            tokio::try_join!(self.check_caller(&caller, admitted.as_ref()), async { Ok(reading_site.await) })?;
+        let checking_caller = self.check_caller(&caller, admitted.as_ref());
+        let (Standing { claims, sites }, site) = tokio::try_join!(checking_caller, async { Ok(reading_site.await) })?;
 
-        let way_back = WayBack { redirect_uri: caller.redirect_uri, state: params.get("state").map(String::from) };
-        let errand = match terms {
-            Ok(terms) => Authorization { client_id: caller.client_id, claims, way_back, terms },
-            Err(error) => return Ok(Step::ToApp(way_back.with(error.to_params(), &self.signin.issuer))),
-        };
-        Ok(match homepage.map(|homepage| self.offer(homepage?, &errand)) {
-            Some(Ok(offer)) => self.offer_code(offer, visitor, None),
-            failed => identify(errand, typed.unwrap_or_default(), failed.and_then(Result::err)),
-        })
+        let way_back = WayBack::new(caller.redirect_uri, params);
+        let terms = terms.map_err(|error| way_back.with(error.to_params(), &self.signin.issuer))?;
+        let request =
+            Request::App(Box::new(Authorization { client_id: caller.client_id, claims, sites, way_back, terms }));
+        let site = site.map(|site| self.admit(site?, &request));
+        Ok((request, site))
     }
 
-    /// The click that asks for a code.
-    pub async fn send_code(&self, sealed_offer: &str, visitor: &Visitor) -> Result<Step, Problem> {
-        let mut offer = self.signin.open_offer(sealed_offer, &visitor.browser).ok_or(Refusal::WrongBrowser)?;
-        if !self.signin.is_fresh(&offer) {
-            offer = match self.read_again(&offer, visitor).await {
-                Ok(offer) => offer,
-                Err(step) => return Ok(step),
-            };
-        }
-        Ok(match self.signin.send_code(&offer, visitor, None).await {
-            Ok(challenge) => Step::ToChallenge(challenge),
-            Err(problem) => self.offer_code(offer, visitor, Some(problem)),
-        })
-    }
-
-    /// The page of a challenge as it stands, perhaps reached by the `link` in its mail.
-    pub async fn resume(&self, challenge: &str, link: Option<&str>, visitor: &Visitor) -> Result<Step, Problem> {
-        let challenge = self.signin.challenge(challenge, &visitor.browser).await?;
-        match link.map(|link| self.signin.code_from_link(&challenge, link)).transpose() {
-            Ok(filled_in) => self.show(challenge, filled_in, None).await,
-            Err(refusal) => self.show(challenge, None, Some(refusal.into())).await,
-        }
-    }
-
-    pub async fn enter_code(&self, id: &str, typed: &str, visitor: &Visitor) -> Result<Step, Problem> {
-        let challenge: Challenge<Authorization> = self.signin.challenge(id, &visitor.browser).await?;
-        match self.signin.enter_code(&challenge, typed).await {
-            Ok(()) => Ok(Step::ToChallenge(challenge.id().clone())),
-            Err(problem) => self.show(challenge, None, Some(problem)).await,
-        }
-    }
-
-    pub async fn resend(&self, id: &str, visitor: &Visitor) -> Result<Step, Problem> {
-        let challenge = self.signin.challenge(id, &visitor.browser).await?;
-        // Else a chain of resends would keep an address alive that the page has dropped.
-        let offer = match self.read_again(challenge.offer(), visitor).await {
-            Ok(offer) => offer,
-            Err(step) => return Ok(step),
-        };
-        match self.signin.send_code(&offer, visitor, Some(&challenge)).await {
-            Ok(id) => Ok(Step::ToChallenge(id)),
-            Err(problem) => self.show(challenge, None, Some(problem)).await,
-        }
-    }
-
-    /// Trust rule 6. Without `admitted` nothing is fetched, which only an app that redirects to itself can do without.
-    async fn check_caller(
-        &self,
-        caller: &Caller,
-        admitted: Option<&Result<Admitted, Problem>>,
-    ) -> Result<ClientClaims, Problem> {
-        match admitted {
-            Some(Ok(_)) if caller.redirects_to_itself() => Ok(self.clients.claims(&caller.client_id).await),
-            _ if caller.redirects_to_itself() => Ok(ClientClaims::default()),
-            Some(Err(problem)) => Err(problem.clone()),
-            _ => self
-                .clients
-                .claims_if_published(&caller.client_id, &caller.redirect_uri)
-                .await
-                .map_err(|why| caller.unpublished(&why)),
-        }
+    pub(super) async fn read(&self, typed: &str, request: &Request, visitor: &Visitor) -> Result<Site, Problem> {
+        self.admit(self.sites.site(typed, self.throttle.admit(visitor.network).await?).await?, request)
     }
 
     /// Trust rule 3: only a page that names this server lets an app do more than learn who it is.
-    fn offer(&self, homepage: Homepage, errand: &Authorization) -> Result<Offer<Authorization>, Problem> {
-        if !homepage.names_this_server() && !errand.scopes().only_identify() {
-            return Err(discovery::server_not_named(homepage.me(), &self.signin.issuer));
+    fn admit(&self, site: Site, request: &Request) -> Result<Site, Problem> {
+        let issuer = &self.signin.issuer;
+        let needs_token = matches!(request, Request::App(app) if app.scopes_without_tokens().is_none());
+        check_client_sites(request, site.me())?;
+        match &site {
+            Site::Mailable(homepage) if needs_token && !homepage.names_this_server() => {
+                Err(discovery::server_not_named(homepage.me(), issuer))
+            }
+            Site::Delegating(other) if needs_token || matches!(request, Request::OwnPage { .. }) => {
+                Err(other.problem(issuer))
+            }
+            _ => Ok(site),
         }
-        Ok(self.signin.offer(homepage, errand.clone()))
     }
 
-    fn offer_code(&self, offer: Offer<Authorization>, visitor: &Visitor, problem: Option<Problem>) -> Step {
+    /// The first step for a site: consent if the browser is remembered, or else the way to prove it.
+    pub(super) async fn approach(&self, request: Request, site: Site, visitor: &Visitor) -> Outcome {
+        let offer = match site {
+            Site::Mailable(homepage) => self.signin.offer(homepage, request),
+            Site::Delegating(site) => return Ok(Step::Delegate { request, site: Box::new(site) }),
+        };
+        match (self.remembered(&offer.homepage, &offer.errand, visitor).await?, &offer.errand) {
+            (None, _) => Ok(self.offer_code(offer, visitor, None)),
+            (Some(identity), Request::OwnPage { .. }) => Ok(Step::OwnPage(identity.me().clone())),
+            (Some(identity), Request::App(app)) => {
+                self.ask_consent(
+                    app.clone(),
+                    identity,
+                    Ticket::Session(self.signin.seal_offer(&offer, &visitor.browser)),
+                )
+                .await
+            }
+        }
+    }
+
+    pub(super) fn offer_code(&self, offer: Offer<Request>, visitor: &Visitor, problem: Option<Problem>) -> Step {
         Step::SendCode {
             sealed_offer: self.signin.seal_offer(&offer, &visitor.browser),
             offer: Box::new(offer),
@@ -125,49 +127,101 @@ impl Authorizer {
         }
     }
 
-    /// A fresh offer for the same site and address, or else the step that shows what has changed.
-    async fn read_again(&self, old: &Offer<Authorization>, visitor: &Visitor) -> Result<Offer<Authorization>, Step> {
-        let me = old.homepage.me();
-        let reading = async {
-            let homepage = self.sites.homepage(me.as_str(), self.throttle.admit(visitor.network).await?).await?;
-            let same_person = Some(&old.homepage).filter(|old| old.address() == homepage.address());
-            self.offer(homepage.or_named(same_person.and_then(|old| old.profile().name.as_deref())), &old.errand)
-        };
-        match reading.await {
-            Ok(new) if new.homepage.me() == me && new.homepage.address() == old.homepage.address() => Ok(new),
-            Ok(changed) => Err(self.offer_code(changed, visitor, None)),
-            Err(problem) => Err(identify(old.errand.clone(), me.short(), Some(problem))),
-        }
+    pub(super) async fn identify(
+        &self,
+        request: Request,
+        typed: &str,
+        problem: Option<Problem>,
+        visitor: &Visitor,
+    ) -> Outcome {
+        let sessions = self.signin.sessions(visitor).await?.into_iter().filter(|session| session.is_remembered);
+        Ok(Step::Identify {
+            request,
+            typed: typed.into(),
+            remembered: sessions.map(|session| session.site).collect(),
+            problem,
+        })
     }
 
-    pub(super) async fn show(
+    /// The same offer if it is fresh, or if its page still says the same. Else the step that shows what has changed.
+    pub(super) async fn refresh(
         &self,
-        challenge: Challenge<Authorization>,
-        filled_in: Option<MailedCode>,
-        problem: Option<Problem>,
-    ) -> Result<Step, Problem> {
-        let (id, offer) = (challenge.id().clone(), challenge.offer().clone());
-        let spent = match challenge.stage(self.signin.clock.timestamp()) {
-            Stage::Proven(identity) => {
-                return Ok(Step::Consent { errand: Box::new(offer.errand), identity, challenge: id });
+        old: Offer<Request>,
+        must_read: bool,
+        visitor: &Visitor,
+    ) -> Result<Offer<Request>, Stop> {
+        if !must_read && self.signin.is_fresh(&old) {
+            return Ok(old);
+        }
+        let (me, request) = (old.homepage.me(), old.errand);
+        let step = match self.read(me.as_str(), &request, visitor).await {
+            Ok(Site::Mailable(new)) if new.me() == me && new.address() == old.homepage.address() => {
+                return Ok(self.signin.offer(new.or_named(old.homepage.profile().name.as_deref()), request));
             }
-            Stage::Spent(refusal) => Some(refusal),
-            Stage::AwaitingCode => None,
+            Ok(changed) => self.approach(request, changed, visitor).await?,
+            Err(problem) => self.identify(request, me.short(), Some(problem), visitor).await?,
         };
-        let deliveries = self.signin.deliveries(&challenge).await?;
-        let mail_failure = deliveries.failure().cloned().map(Refusal::MailFailed);
-        Ok(Step::EnterCode(Box::new(Waiting {
-            challenge: id,
-            offer,
-            deliveries,
-            expires_at: challenge.expires_at(),
-            is_open: spent.is_none(),
-            filled_in,
-            problem: problem.or_else(|| spent.or(mail_failure).map(Problem::from)),
-        })))
+        Err(step.into())
+    }
+
+    async fn remembered(
+        &self,
+        homepage: &Homepage,
+        request: &Request,
+        visitor: &Visitor,
+    ) -> Result<Option<ProvenIdentity>, Stop> {
+        if visitor.session_secrets.is_empty() {
+            return Ok(None);
+        }
+        let identity = self.signin.remembered(&mut self.signin.store.read().await?, homepage, visitor).await?;
+        Ok(identity.filter(|identity| request.takes_proof_from(identity.proven_at(), self.signin.clock.timestamp())))
+    }
+
+    /// `prompt=none` never gets a code, since consent is always asked for. It is told what stands in the way first.
+    async fn refuse_silently(
+        &self,
+        app: &Authorization,
+        request: &Request,
+        site: Option<Result<Site, Problem>>,
+        visitor: &Visitor,
+    ) -> Outcome {
+        let now = self.signin.clock.timestamp();
+        let is_remembered = match site {
+            Some(Ok(Site::Mailable(homepage))) => self.remembered(&homepage, request, visitor).await?.is_some(),
+            Some(_) => false,
+            None => self
+                .signin
+                .sessions(visitor)
+                .await?
+                .iter()
+                .any(|session| session.is_remembered && request.takes_proof_from(session.proven_at, now)),
+        };
+        let (error, description) = if is_remembered {
+            ("consent_required", "consent is always asked for")
+        } else {
+            ("login_required", "nobody is signed in")
+        };
+        Ok(app.refuse(error, description, &self.signin.issuer))
     }
 }
 
-fn identify(errand: Authorization, typed: &str, problem: Option<Problem>) -> Step {
-    Step::Identify { errand: Box::new(errand), typed: typed.to_owned(), problem }
+/// A registered client may have its own list of sites.
+pub(super) fn check_client_sites(request: &Request, me: &SiteUrl) -> Result<(), Problem> {
+    match request {
+        Request::App(app) if !app.sites.allows(me) => {
+            let cause = format!(
+                "{} signs in only the sites that are listed for it, and {} is not one of them.",
+                app.host(),
+                me.host()
+            );
+            Err(Problem::new(
+                "site-not-allowed",
+                "That app is not for that site",
+                cause,
+                "Check the spelling, or ask whoever runs the app.",
+            )
+            .with_status(403))
+        }
+        _ => Ok(()),
+    }
 }

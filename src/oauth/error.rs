@@ -1,12 +1,13 @@
 use std::borrow::Cow;
 
 use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::store::StoreError;
 use crate::values::Params;
 
 /// An error for an app, with the code and status that its RFC gives it.
-#[derive(Debug, PartialEq, Serialize, thiserror::Error)]
+#[derive(Debug, PartialEq, Serialize, ToSchema, thiserror::Error)]
 #[error("{error}: {error_description}")]
 pub struct OAuthError {
     pub error: &'static str,

@@ -6,61 +6,72 @@ use super::Authorization;
 use crate::clock::Timestamp;
 use crate::signin::ProvenIdentity;
 use crate::store::GrantRow;
-use crate::values::{Address, CodeChallenge, Id, Profile, RedirectUri, Scopes};
+use crate::values::{ClientId, CodeChallenge, Id, Profile, RedirectUri, Scopes};
 
 pub type Grant = GrantRow<Details>;
 
 /// Stored as JSON, so a field that is added needs a default.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Details {
-    pub address: Address,
     pub profile: Profile,
     /// Whether the homepage named this server (trust rule 3).
-    pub allows_tokens: bool,
-    pub proven_at: Timestamp,
-    pub redirect_uri: RedirectUri,
-    pub code_challenge: Option<CodeChallenge>,
+    pub(super) allows_tokens: bool,
+    pub(super) proven_at: Timestamp,
+    pub(super) redeemer: Redeemer,
 }
 
-pub fn new_grant(
-    identity: &ProvenIdentity,
-    request: &Authorization,
-    scopes: Scopes,
-    now: Timestamp,
-    code_expires_at: Timestamp,
-) -> Grant {
-    let homepage = identity.homepage();
-    Grant {
-        id: Id::random(),
-        site: homepage.me().clone(),
-        client_id: request.client_id.clone(),
-        scopes,
-        details: Details {
-            address: homepage.address().clone(),
-            profile: homepage.profile().clone(),
-            allows_tokens: homepage.names_this_server(),
-            proven_at: identity.proven_at(),
-            redirect_uri: request.redirect_uri().clone(),
-            code_challenge: request.terms.code_challenge.clone(),
-        },
-        granted_at: now,
-        redeemed_at: None,
-        expires_at: code_expires_at,
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Redeemer {
+    /// An app, which must show that it is the one that asked.
+    App { redirect_uri: RedirectUri, code_challenge: Option<CodeChallenge>, nonce: Option<String> },
+    /// Nobody: the owner made its token by hand.
+    Script { label: String },
+}
+
+impl Redeemer {
+    pub fn of(app: &Authorization) -> Self {
+        Self::App {
+            redirect_uri: app.redirect_uri().clone(),
+            code_challenge: app.terms.code_challenge.clone(),
+            nonce: app.terms.nonce.clone(),
+        }
     }
 }
 
-/// The profile as an app gets it (IndieAuth §5.3.4).
-#[derive(Serialize)]
-pub struct SharedProfile {
-    #[serde(flatten)]
-    profile: Profile,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    email: Option<Address>,
+impl Details {
+    /// What the owner has called a script's token.
+    pub fn label(&self) -> Option<&str> {
+        match &self.redeemer {
+            Redeemer::Script { label } => Some(label),
+            Redeemer::App { .. } => None,
+        }
+    }
 }
 
-impl Details {
-    pub fn shared_under(&self, scopes: &Scopes) -> Option<SharedProfile> {
-        let email = scopes.contains("email").then(|| self.address.clone());
-        scopes.contains("profile").then(|| SharedProfile { profile: self.profile.clone(), email })
+pub(super) fn new_grant(
+    identity: &ProvenIdentity,
+    client_id: ClientId,
+    scopes: Scopes,
+    redeemer: Redeemer,
+    now: Timestamp,
+    expires_at: Timestamp,
+) -> Grant {
+    Grant {
+        id: Id::random(),
+        site: identity.me().clone(),
+        address: identity.address().cloned(),
+        client_id,
+        scopes,
+        details: Details {
+            profile: identity.profile().clone(),
+            allows_tokens: identity.allows_tokens(),
+            proven_at: identity.proven_at(),
+            redeemer,
+        },
+        granted_at: now,
+        checked_at: now,
+        redeemed_at: None,
+        expires_at,
     }
 }

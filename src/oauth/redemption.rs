@@ -1,76 +1,66 @@
 //! Redeeming an authorization code (IndieAuth §5.3).
 
+use super::client_auth::{check_same_client, check_secret_shown};
 use super::error::{once, required};
-use super::grant::Grant;
-use super::tokens::TokenResponse;
-use super::{OAuthError, Tokens};
+use super::grant::Redeemer;
+use super::{ClientRequest, Grant, OAuthError, TokenResponse, Tokens};
 use crate::clock::Timestamp;
-use crate::values::{ClientId, Digest, Params, RedirectUri};
+use crate::values::{Digest, Params, RedirectUri};
 
-struct Redemption<'a> {
-    code: Digest,
-    client_id: &'a str,
-    redirect_uri: &'a str,
-    verifier: Option<&'a str>,
-}
-
-impl<'a> Redemption<'a> {
-    fn parse(params: &'a Params) -> Result<Self, OAuthError> {
-        once(params, &["code_verifier"])?;
-        Ok(Self {
-            code: Digest::of(required(params, "code")?),
-            client_id: required(params, "client_id")?,
-            redirect_uri: required(params, "redirect_uri")?,
-            verifier: params.get("code_verifier"),
-        })
-    }
-
-    fn check(&self, grant: &Grant, now: Timestamp) -> Result<(), &'static str> {
+/// Checks a redemption against its grant, and returns the `nonce` of the request that it began with.
+fn check<'g>(grant: &'g Grant, form: &Params, now: Timestamp) -> Result<Option<&'g str>, OAuthError> {
+    once(form, &["code_verifier"])?;
+    let given_uri = required(form, "redirect_uri")?;
+    let refusal = match &grant.details.redeemer {
         // RFC 6749 §4.1.2: a short life limits the harm of a leak.
-        if now >= grant.expires_at {
-            return Err("the code has expired");
+        _ if now >= grant.expires_at => "the code has expired",
+        Redeemer::Script { .. } => "the code is unknown",
+        // RFC 6749 §4.1.3: the code is tied to one redirect URI.
+        Redeemer::App { redirect_uri, .. } if RedirectUri::parse(given_uri).as_ref() != Ok(redirect_uri) => {
+            "the code was issued for another redirect_uri"
         }
-        // RFC 6749 §4.1.3: the code is tied to one client and one redirect URI.
-        if ClientId::parse(self.client_id).as_ref() != Ok(&grant.client_id) {
-            return Err("the code was issued to another client_id");
-        }
-        if RedirectUri::parse(self.redirect_uri).as_ref() != Ok(&grant.details.redirect_uri) {
-            return Err("the code was issued for another redirect_uri");
-        }
-        match (&grant.details.code_challenge, self.verifier) {
-            (None, None) => Ok(()),
+        Redeemer::App { code_challenge, nonce, .. } => match (code_challenge, form.get("code_verifier")) {
+            (None, None) => return Ok(nonce.as_deref()),
             // RFC 7636 §4.6: only whoever began the sign-in knows the verifier.
-            (Some(challenge), Some(verifier)) if challenge.is_met_by(verifier) => Ok(()),
+            (Some(challenge), Some(verifier)) if challenge.is_met_by(verifier) => return Ok(nonce.as_deref()),
             (Some(_), _) => {
-                Err("code_verifier is missing, is not 43 to 128 characters long, or does not match the code_challenge")
+                "code_verifier is missing, is not 43 to 128 characters long, or does not match the code_challenge"
             }
             // RFC 9700 §4.8.2: somebody may have stripped the challenge from the request.
-            (None, Some(_)) => Err("the code was issued without a code_challenge, so it takes no code_verifier"),
-        }
-    }
+            (None, Some(_)) => "the code was issued without a code_challenge, so it takes no code_verifier",
+        },
+    };
+    Err(OAuthError::invalid_grant(refusal))
 }
 
 impl Tokens {
-    pub(super) async fn redeem(&self, params: &Params, wants_tokens: bool) -> Result<TokenResponse, OAuthError> {
-        let redemption = Redemption::parse(params)?;
-        let grant: Option<Grant> = self.store.read().await?.grant_by_code(redemption.code).await?;
+    pub(super) async fn redeem(
+        &self,
+        request: &ClientRequest<'_>,
+        wants_tokens: bool,
+    ) -> Result<TokenResponse, OAuthError> {
+        let (code, caller) = (Digest::of(required(&request.form, "code")?), self.calling_client(request).await?);
+        let grant: Option<Grant> = self.store.read().await?.grant_by_code(code).await?;
         let grant = grant.ok_or_else(|| OAuthError::invalid_grant("the code is unknown, or its grant has ended"))?;
+        check_secret_shown(&grant.client_id, caller.as_ref())?;
         if grant.redeemed_at.is_some() {
             return self.end_replayed(&grant.id).await;
         }
+        check_same_client(&grant.client_id, caller.as_ref())?;
         let now = self.clock.timestamp();
-        redemption.check(&grant, now).map_err(OAuthError::invalid_grant)?;
+        let nonce = check(&grant, &request.form, now)?;
+        let id_token = if wants_tokens { self.id_tokens.sign(&grant, &grant.scopes, nonce, now).await? } else { None };
 
         let mut db = self.store.write().await?;
         if !db.spend_code(&grant.id, now).await? {
             drop(db);
             return self.end_replayed(&grant.id).await;
         }
-        // IndieAuth §5.3.3: no scope, no access token.
-        let gets_tokens = wants_tokens && grant.details.allows_tokens && !grant.scopes.is_empty();
-        let issued = if gets_tokens { Some(self.issue(&mut db, &grant, &grant.scopes, now).await?) } else { None };
+        let response = match wants_tokens {
+            true => self.issue(&mut db, &grant, &grant.scopes, id_token, now).await?,
+            false => TokenResponse::identity(&grant, &grant.scopes),
+        };
         db.commit().await?;
-        let scopes = grant.scopes.clone();
-        Ok(TokenResponse::new(grant, scopes, issued))
+        Ok(response)
     }
 }

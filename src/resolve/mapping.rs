@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use crate::values::normalization::normalize;
 use crate::values::{Address, BadAddress, EautTemplate, Issuer};
 
 /// Where the address in `query` is redirected to. Whatever has no place of its own goes to the issuer.
@@ -15,14 +14,7 @@ pub fn map_address(query: &str, templates: &HashMap<String, EautTemplate>, issue
     let email = fields.find_map(|field| Some(field.strip_prefix("email=")?.to_owned())).unwrap_or_default();
     let mapped = match Address::parse(&email) {
         Ok(address) => templates.get(address.domain()).and_then(|template| template.fill_strictly(&address)),
-        // Well-formed by RFC 2822, though nothing that we would mail.
-        Err(BadAddress::User) if email.starts_with('"') && email.contains("\"@") => None,
-        Err(BadAddress::Domain)
-            if normalize(&email).is_ok()
-                && email.rsplit('@').next().is_some_and(|domain| domain.chars().all(char::is_alphanumeric)) =>
-        {
-            None
-        }
+        Err(_) if Address::is_well_formed(&email) => None,
         Err(why) => return Err(why),
     };
     Ok(mapped.unwrap_or_else(|| issuer.url().clone()))
@@ -58,7 +50,8 @@ mod tests {
             "a.b@club.test",
             "-a@club.test",
             "%22a%20b%22@example.com",
-            "root@localhost",
+            "root@my-host",
+            "a@[192.0.2.1]",
         ] {
             assert_eq!(mapped(&format!("email={email}")).unwrap(), "https://auth.test/", "{email}");
         }

@@ -3,6 +3,7 @@
 mod eaut;
 mod mapping;
 mod race;
+mod report;
 mod resolution;
 mod webfinger;
 mod xrds;
@@ -13,6 +14,7 @@ use serde::Serialize;
 use tokio::time::Instant;
 
 pub use mapping::map_address;
+pub use report::Report;
 pub use resolution::Resolution;
 pub use xrds::document_for_our_service;
 
@@ -26,7 +28,7 @@ use eaut::Eaut;
 const MOST_CANDIDATES: usize = 8;
 
 /// In the order in which they are preferred.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Source {
     MailHttps,

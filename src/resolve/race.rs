@@ -8,7 +8,7 @@ use futures_util::stream::{FuturesUnordered, StreamExt};
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::resolution::{Entrant, Verdict};
-use super::{Asker, Claims, Resolution, Resolver, Source};
+use super::{Asker, Claims, MOST_CANDIDATES, Resolution, Resolver, Source};
 use crate::discovery::Inspection;
 use crate::net::DEADLINE;
 use crate::values::{Address, SiteUrl};
@@ -57,7 +57,7 @@ impl Resolver {
                 Event::Read(site, inspection) => {
                     drop(race.pages.insert(site, Some(Verdict::new(inspection, address, asker))))
                 }
-                Event::TimeToShareOut => race.share_out(),
+                Event::TimeToShareOut => race.is_shared_out = true,
             }
             for site in race.start_reading() {
                 events.push(Box::pin(async move {
@@ -73,13 +73,14 @@ impl Resolver {
 }
 
 impl Race {
+    /// A source that has yet to speak keeps its share, and is given what is still spare when it does.
     fn share_out(&mut self) {
-        if std::mem::replace(&mut self.is_shared_out, true) {
-            return;
-        }
         let spoken = |entrant: &Entrant| entrant.claims.as_ref().map(|claims| claims.sites.len());
-        let mut spare: usize =
-            self.entrants.iter().filter_map(|entrant| Some(entrant.share.saturating_sub(spoken(entrant)?))).sum();
+        let taken = self
+            .entrants
+            .iter()
+            .map(|entrant| spoken(entrant).map_or(entrant.share, |claimed| claimed.min(entrant.share)));
+        let mut spare = MOST_CANDIDATES - taken.sum::<usize>();
         for entrant in &mut self.entrants {
             let more = spoken(entrant).unwrap_or(0).saturating_sub(entrant.share).min(spare);
             entrant.share += more;
@@ -89,7 +90,8 @@ impl Race {
 
     /// The candidates whose pages have not been asked for yet.
     fn start_reading(&mut self) -> Vec<SiteUrl> {
-        if self.entrants.iter().all(|entrant| entrant.claims.is_some()) {
+        self.is_shared_out |= self.entrants.iter().all(|entrant| entrant.claims.is_some());
+        if self.is_shared_out {
             self.share_out();
         }
         let mut unread = Vec::new();

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Value, json};
-
+use super::report::{CandidateReport, Report, SourceReport};
 use super::{Asker, Claims, MOST_CANDIDATES, Source};
 use crate::discovery::Inspection;
 use crate::mailhttps::PublishedProfile;
@@ -109,24 +108,27 @@ impl Resolution {
             .collect()
     }
 
-    pub fn to_json(&self) -> Value {
+    pub fn report(&self) -> Report {
         let source = |entrant: &Entrant| {
-            let candidate = |(site, refusal): (_, Option<String>)| json!({ "url": site, "links_back": refusal.is_none(), "reason": refusal });
-            json!({ "source": entrant.source, "candidates": self.verdicts(entrant).into_iter().map(candidate).collect::<Vec<_>>(), "notes": entrant.notes() })
+            let candidate = |(site, reason): (&SiteUrl, Option<String>)| CandidateReport {
+                url: site.to_string(),
+                links_back: reason.is_none(),
+                reason,
+            };
+            SourceReport {
+                source: entrant.source,
+                candidates: self.verdicts(entrant).into_iter().map(candidate).collect(),
+                notes: entrant.notes(),
+            }
         };
-        json!({
-            "address": self.address,
-            "me": self.me().ok(),
-            "via": self.winner().map(|(source, ..)| source),
-            "problem": self.me().err().map(|problem| problem.slug),
-            "profile": self.profile().map(PublishedProfile::to_json),
-            "sources": self.entrants.iter().map(source).collect::<Vec<_>>(),
-        })
-    }
-
-    /// The JSON for text that could not be resolved at all.
-    pub fn refusal_json(problem: &Problem) -> Value {
-        json!({ "address": null, "me": null, "via": null, "problem": problem.slug, "profile": null, "sources": [], "cause": problem.cause, "cure": problem.cure })
+        Report {
+            address: Some(self.address.to_string()),
+            me: self.me().ok().map(SiteUrl::to_string),
+            via: self.winner().map(|(source, ..)| source),
+            profile: self.profile().map(PublishedProfile::fields),
+            sources: self.entrants.iter().map(source).collect(),
+            ..self.me().err().as_ref().map(Report::from).unwrap_or_default()
+        }
     }
 
     pub fn findings(&self) -> Vec<Finding> {

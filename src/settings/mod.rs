@@ -15,7 +15,7 @@ use lettre::message::Mailbox;
 use rustls::pki_types::CertificateDer;
 
 pub use relay::{Relay, RelayTls};
-pub use sites::AllowedSites;
+pub use sites::{AllowedSites, Pattern as SitePattern};
 use source::Source;
 
 use crate::values::{Digest, EautTemplate, Issuer, Secret};
@@ -68,6 +68,7 @@ pub struct Lifetimes {
     pub authorization_code: Duration,
     pub access_token: Duration,
     pub refresh_token: Duration,
+    pub session: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,11 +122,12 @@ impl Settings {
         let allowed_networks = source.list("ALLOWED_NETWORKS", "", parse::network);
         let dns_server = source.optional("DNS_SERVER", parse::dns_server);
         let extra_roots = source.optional("EXTRA_CA_FILE", parse::certificates).unwrap_or_default();
-        let [mailed_code, authorization_code, access_token, refresh_token] = [
+        let [mailed_code, authorization_code, access_token, refresh_token, session] = [
             ("CODE_LIFETIME", "15m"),
             ("AUTHORIZATION_CODE_LIFETIME", "60s"),
             ("ACCESS_TOKEN_LIFETIME", "30d"),
             ("REFRESH_TOKEN_LIFETIME", "180d"),
+            ("SESSION_LIFETIME", "30d"),
         ]
         .map(|(name, default)| source.or(name, default, parse::lifetime));
         let introspection_tokens = source.list("INTROSPECTION_TOKENS", "", parse::bearer_secret);
@@ -166,6 +168,7 @@ impl Settings {
                 authorization_code: authorization_code?,
                 access_token: access_token?,
                 refresh_token: refresh_token?,
+                session: session?,
             },
             introspection_tokens,
             rate_limits: rate_limits?,

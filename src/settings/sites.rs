@@ -1,12 +1,15 @@
-//! `ALLOWED_SITES`.
+//! `ALLOWED_SITES`, and the like list of a registered client.
+
+use serde::{Deserialize, Serialize};
 
 use super::source::Parsed;
 use crate::values::SiteUrl;
 
-#[derive(Clone)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct AllowedSites(Vec<Pattern>);
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub enum Pattern {
     Host(String),
     /// Holds the leading dot, so `*.family.example` is not met by `notfamily.example`.
@@ -23,6 +26,30 @@ impl Pattern {
             Some(_) => Self::Below(format!(".{}", site.host())),
             None => Self::Host(site.host().to_owned()),
         })
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(pattern: Pattern) -> Self {
+        match pattern {
+            Pattern::Host(host) => host,
+            Pattern::Below(suffix) => format!("*{suffix}"),
+        }
+    }
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(text: String) -> Parsed<Self> {
+        Self::parse(&text)
+    }
+}
+
+impl std::fmt::Display for AllowedSites {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let patterns: Vec<_> = self.0.iter().cloned().map(String::from).collect();
+        f.write_str(&if patterns.is_empty() { "all sites".into() } else { patterns.join(",") })
     }
 }
 

@@ -26,11 +26,15 @@ impl SignIn {
         let for_mailbox = "Several codes were sent for this site or its address a short while ago. Use the newest one, in the browser that asked for it.";
         let (site, network) = (homepage.me().without_query(), visitor.network.to_string());
         // Every transaction locks in this order, so none waits for another in a circle.
-        let budgets = [
-            (["address", homepage.address().as_str()], PER_MAILBOX, for_mailbox),
-            (["site", site.as_str()], PER_MAILBOX, for_mailbox),
-            (["client", &network], PER_CLIENT, "Your network has asked for many codes in the last hour."),
-        ];
+        let mut budgets = match self.remembered(db, homepage, visitor).await? {
+            // Apart from what strangers can use up, so that they cannot lock an owner out.
+            Some(_) => vec![(["proven", homepage.address().as_str()], PER_MAILBOX, for_mailbox)],
+            None => vec![
+                (["address", homepage.address().as_str()], PER_MAILBOX, for_mailbox),
+                (["site", site.as_str()], PER_MAILBOX, for_mailbox),
+            ],
+        };
+        budgets.push((["client", &network], PER_CLIENT, "Your network has asked for many codes in the last hour."));
         let mut longest_wait = None;
         for (name, limits, cause) in budgets {
             let wait = db.spend(self.keys.mac(Purpose::Budget, &name), limits, now).await?;

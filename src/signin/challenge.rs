@@ -1,23 +1,16 @@
-//! A mailed code, from sending it to using up its proof.
+//! A mailed code, from sending it to the proof that it gives.
 
-use super::{Browser, Errand, Offer, ProvenIdentity, Refusal, SignIn, Visitor};
+use super::{Browser, Errand, Offer, Proof, Proven, ProvenIdentity, Refusal, SignIn, Visitor};
 use crate::clock::Timestamp;
 use crate::keys::Purpose;
 use crate::mail::{Deliveries, Delivery, refuse_if_blocked};
-use crate::store::{ChallengeRow, Transaction};
+use crate::store::{ChallengeRow, Event, Holder};
 use crate::values::{Digest, Id, MailedCode, Problem};
 
 const MOST_ATTEMPTS: i64 = 5;
 
 /// A challenge that belongs to the browser that is asking.
 pub struct Challenge<E>(ChallengeRow<Offer<E>>);
-
-pub enum Stage {
-    AwaitingCode,
-    Proven(Box<ProvenIdentity>),
-    /// Only a new code helps.
-    Spent(Refusal),
-}
 
 impl<E> Challenge<E> {
     pub fn id(&self) -> &Id {
@@ -32,14 +25,12 @@ impl<E> Challenge<E> {
         self.0.expires_at
     }
 
-    pub fn stage(&self, now: Timestamp) -> Stage {
-        match self.0.proven_at {
-            _ if now >= self.0.expires_at => Stage::Spent(Refusal::Expired),
-            Some(proven_at) => {
-                Stage::Proven(Box::new(ProvenIdentity { homepage: self.offer().homepage.clone(), proven_at }))
-            }
-            None if self.0.attempts >= MOST_ATTEMPTS => Stage::Spent(Refusal::TooManyAttempts),
-            None => Stage::AwaitingCode,
+    /// Why only a new code helps, if that is so.
+    pub fn spent(&self, now: Timestamp) -> Option<Refusal> {
+        if now >= self.0.expires_at {
+            Some(Refusal::Expired)
+        } else {
+            (self.0.attempts >= MOST_ATTEMPTS).then_some(Refusal::TooManyAttempts)
         }
     }
 }
@@ -62,21 +53,18 @@ impl SignIn {
         db.lock(homepage.address().as_str()).await?;
         self.spend_budgets(&mut db, homepage, visitor, now).await?;
         refuse_if_blocked(&mut db, homepage.address(), homepage.me()).await?;
-        if earlier.is_some() {
-            let earlier_mail = db.take_challenge(&id).await?.ok_or(Refusal::Gone)?;
-            db.delete_letter(&earlier_mail).await?;
+        if earlier.is_some() && !db.take_challenge(&id).await? {
+            return Err(Refusal::Gone.into());
         }
         let letter = self.code_letter(&id, offer, &code, expires_at);
-        let mail_id = self.outbox.queue(&mut db, &letter, now, expires_at).await?;
         let row = ChallengeRow {
             browser_hash: visitor.browser.digest(),
             site: homepage.me().without_query(),
             address: homepage.address().clone(),
             details: offer,
-            mail_id,
+            mail_id: self.outbox.queue(&mut db, &letter, now, expires_at).await?,
             code_hash: self.code_hash(&id, &code),
             attempts: 0,
-            proven_at: None,
             expires_at,
             id,
         };
@@ -87,12 +75,10 @@ impl SignIn {
         Ok(row.id)
     }
 
-    pub async fn challenge<E: Errand>(&self, id: &str, browser: &Browser) -> Result<Challenge<E>, Problem> {
-        let id = Id::parse(id).map_err(|_| Refusal::Gone)?;
-        match self.store.read().await?.challenge(&id).await? {
-            Some(row) if row.browser_hash == browser.digest() => Ok(Challenge(row)),
-            Some(_) => Err(Refusal::WrongBrowser.into()),
-            None => Err(Refusal::Gone.into()),
+    pub async fn challenge<E: Errand>(&self, id: &Id, browser: &Browser) -> Result<Option<Challenge<E>>, Problem> {
+        match self.store.read().await?.challenge(id).await? {
+            Some(row) if row.browser_hash != browser.digest() => Err(Refusal::WrongBrowser.into()),
+            found => Ok(found.map(Challenge)),
         }
     }
 
@@ -113,32 +99,37 @@ impl SignIn {
         code.filter(|code| self.code_hash(challenge.id(), code) == challenge.0.code_hash).ok_or(Refusal::OutdatedLink)
     }
 
-    /// Spends an attempt on `typed`. Without an error, the challenge's stage tells how it went.
-    pub async fn enter_code<E: Errand>(&self, challenge: &Challenge<E>, typed: &str) -> Result<(), Problem> {
-        if !matches!(challenge.stage(self.clock.timestamp()), Stage::AwaitingCode) {
-            return Ok(());
+    /// Spends an attempt on `typed`. `None` if the challenge takes no more, or another request has just ended it.
+    pub async fn enter_code<E: Errand>(
+        &self,
+        challenge: &Challenge<E>,
+        typed: &str,
+        remember: bool,
+        visitor: &Visitor,
+    ) -> Result<Option<Proven>, Problem> {
+        if challenge.spent(self.clock.timestamp()).is_some() {
+            return Ok(None);
         }
         let code = MailedCode::parse(typed).ok_or(Refusal::NotACode)?;
-        let mut db = self.store.write().await?;
+        let (mut db, now) = (self.store.write().await?, self.clock.timestamp());
+        db.lock(challenge.offer().homepage.me().as_str()).await?;
         // Counted before it is compared, so that parallel guesses share the attempts.
-        let Some(row) = db.take_attempt::<Offer<E>>(challenge.id(), MOST_ATTEMPTS).await? else { return Ok(()) };
-        let now = self.clock.timestamp();
-        let is_right = now < row.expires_at && row.code_hash == self.code_hash(&row.id, &code);
-        if is_right {
-            db.mark_proven(&row.id, now, now + self.code_lifetime).await?;
-        }
-        db.commit().await?;
+        let Some(row) = db.take_attempt::<Offer<E>>(challenge.id(), MOST_ATTEMPTS, now).await? else { return Ok(None) };
+        let Offer { homepage, errand, .. } = row.details;
+        let is_right = row.code_hash == self.code_hash(&row.id, &code);
         tracing::info!(site = %row.site, is_right, "code entered");
-        match MOST_ATTEMPTS - row.attempts {
-            attempts_left @ 1.. if !is_right => Err(Refusal::WrongCode { attempts_left }.into()),
-            _ => Ok(()),
+        if !is_right {
+            db.note(Holder(homepage.me(), Some(homepage.address())), &Event::CodeRefused, &visitor.browser_name, now)
+                .await?;
+            db.commit().await?;
+            let attempts_left = MOST_ATTEMPTS - row.attempts;
+            return if attempts_left > 0 { Err(Refusal::WrongCode { attempts_left }.into()) } else { Ok(None) };
         }
-    }
-
-    /// Uses up a challenge with the rest of `db`'s writes, so that one proof gives one answer.
-    pub async fn finish<E>(&self, db: &mut Transaction, challenge: &Challenge<E>) -> Result<(), Problem> {
-        let mail = db.take_challenge(challenge.id()).await?.ok_or(Refusal::Gone)?;
-        Ok(db.delete_letter(&mail).await?)
+        db.take_challenge(&row.id).await?;
+        let proof = Proof { identity: ProvenIdentity::of_homepage(&homepage, now), errand };
+        let proven = self.keep_proof(&mut db, row.id, proof, &Event::SignedInByCode, remember, visitor).await?;
+        db.commit().await?;
+        Ok(Some(proven))
     }
 
     /// Keyed, since forty bits would not stand up to a search of a stolen database.

@@ -31,10 +31,10 @@ impl SignIn {
     }
 
     pub fn seal_offer(&self, offer: &Offer<impl Errand>, browser: &Browser) -> String {
-        self.keys.seal_text(Purpose::Offer, browser.0.expose(), &serde_json::to_string(offer).unwrap_or_default())
+        self.keys.seal_json(Purpose::Offer, browser.0.expose(), offer)
     }
 
     pub fn open_offer<E: Errand>(&self, sealed: &str, browser: &Browser) -> Option<Offer<E>> {
-        serde_json::from_str(&self.keys.open_text(Purpose::Offer, browser.0.expose(), sealed)?).ok()
+        self.keys.open_json(Purpose::Offer, browser.0.expose(), sealed)
     }
 }

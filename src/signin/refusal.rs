@@ -15,6 +15,7 @@ pub enum Refusal {
     },
     TooManyAttempts,
     OutdatedLink,
+    ProofTooOld,
     MailFailed(Failure),
 }
 
@@ -33,13 +34,14 @@ impl From<Refusal> for Problem {
                 Self::new("expired", "This sign-in is over", "It was finished or cancelled, or it has expired.", "Go back to the app, and sign in again if you need to.")
                     .with_status(410)
             }
-            Refusal::Expired => Self::new("expired", "That took too long", "A code works only for a short while.", "Ask for a new one.").with_status(410),
+            Refusal::Expired => Self::new("expired", "That took too long", "A code and its proof work only for a short while.", "Ask for a new code.").with_status(410),
             Refusal::NotACode => wrong_code("A code has eight letters and digits.", "Copy it from the mail. This did not count as a try."),
             Refusal::WrongCode { attempts_left: 1 } => wrong_code("It is not the code that we sent last.", "Check the newest mail. You have one try left."),
             Refusal::WrongCode { attempts_left } => {
                 wrong_code("It is not the code that we sent last.", &format!("Check the newest mail. You have {attempts_left} tries left."))
             }
             Refusal::OutdatedLink => wrong_code("That link is from an older mail, or was cut short.", "Type the code from the newest mail. This did not count as a try."),
+            Refusal::ProofTooOld => Self::new("proof-too-old", "Confirm that it is you", "Passkeys can be changed only within ten minutes of a sign-in.", "Sign in again, with a mailed code or a passkey.").with_status(403),
             Refusal::TooManyAttempts => {
                 Self::new("too-many-attempts", "Too many wrong codes", "That code no longer works, so that nobody can guess it.", "Ask for a new one.").with_status(403)
             }

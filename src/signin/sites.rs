@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tokio::time::Instant;
 
-use crate::discovery::{Homepage, HomepageReader, Inspection};
+use crate::discovery::{Homepage, HomepageReader, Inspection, Site};
 use crate::limits::Admitted;
 use crate::mail::{Failure, refuse_if_blocked};
 use crate::mailhttps::Author;
@@ -45,8 +45,12 @@ struct Found {
 }
 
 impl Sites {
-    pub async fn homepage(&self, typed: &str, _: Admitted) -> Result<Homepage, Problem> {
-        self.judge(&self.find(typed).await.0?).await
+    pub async fn site(&self, typed: &str, _: Admitted) -> Result<Site, Problem> {
+        let found = self.find(typed).await.0?;
+        match found.inspection.site()? {
+            Site::Mailable(_) => self.judge(&found).await.map(Site::Mailable),
+            delegating => Ok(delegating),
+        }
     }
 
     pub async fn check(&self, typed: &str, _: Admitted) -> Checkup {

@@ -8,6 +8,10 @@ pub struct Visitor {
     /// What limits count against.
     pub network: IpNet,
     pub browser: Browser,
+    /// Such as "Firefox on Linux".
+    pub browser_name: String,
+    /// One for each site that the browser holds, the newest first.
+    pub session_secrets: Vec<Secret>,
 }
 
 /// The random cookie that ties a sign-in to one browser (trust rule 4).

@@ -1,9 +1,9 @@
-//! Mail/HTTPS accounts, their names and their nonces.
+//! Mail/HTTPS accounts and their names.
 
 use super::query::sql;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
-use crate::values::{Digest, MailAddress};
+use crate::values::MailAddress;
 
 /// A name that the operator may want to know about.
 #[derive(serde::Serialize)]
@@ -113,16 +113,5 @@ impl Transaction {
             .bind(image)
             .run(self)
             .await
-    }
-
-    /// `false` if the nonce is remembered already.
-    pub async fn spend_nonce(&mut self, nonce: Digest, now: Timestamp, until: Timestamp) -> Stored<bool> {
-        sql("INSERT INTO agent_nonces (nonce_hash, expires_at) VALUES ($1, $3)
-             ON CONFLICT (nonce_hash) DO UPDATE SET expires_at = $3 WHERE agent_nonces.expires_at <= $2")
-        .bind(nonce)
-        .bind(now)
-        .bind(until)
-        .changed(self)
-        .await
     }
 }

@@ -147,19 +147,22 @@ impl Transaction {
         Ok(())
     }
 
-    /// Adds a chunk, and with `uploaded_at` makes the message whole. `false` if the message has gone.
+    /// Adds a chunk, the last of which makes the message whole. `false` if the message has gone or its lease has run out.
     pub async fn append_chunk(
         &mut self,
         message: &Id,
         start: i64,
         bytes: &[u8],
-        uploaded_at: Option<Timestamp>,
+        is_last: bool,
+        now: Timestamp,
         until: Timestamp,
     ) -> Stored<bool> {
-        let renewing = sql("UPDATE agent_messages SET uploaded_at = $2, expires_at = $3 WHERE id = $1")
-            .bind(message)
-            .bind(uploaded_at)
-            .bind(until);
+        let renewing =
+            sql("UPDATE agent_messages SET uploaded_at = $2, expires_at = $3 WHERE id = $1 AND expires_at > $4")
+                .bind(message)
+                .bind(is_last.then_some(now))
+                .bind(until)
+                .bind(now);
         if !renewing.changed(self).await? {
             return Ok(false);
         }

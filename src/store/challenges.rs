@@ -16,7 +16,6 @@ pub struct ChallengeRow<D> {
     pub mail_id: Id,
     pub code_hash: Digest,
     pub attempts: i64,
-    pub proven_at: Option<Timestamp>,
     pub expires_at: Timestamp,
 }
 
@@ -30,7 +29,6 @@ fn read<D: DeserializeOwned>(row: &Row) -> Stored<ChallengeRow<D>> {
         mail_id: row.get("mail_id")?,
         code_hash: row.get("code_hash")?,
         attempts: row.get("attempts")?,
-        proven_at: row.nullable("proven_at")?,
         expires_at: row.get("expires_at")?,
     })
 }
@@ -43,8 +41,8 @@ impl Connection {
 
 impl Transaction {
     pub async fn insert_challenge(&mut self, row: &ChallengeRow<impl Serialize>) -> Stored<()> {
-        sql("INSERT INTO challenges (id, browser_hash, site, address, details, mail_id, code_hash, attempts, proven_at, expires_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)")
+        sql("INSERT INTO challenges (id, browser_hash, site, address, details, mail_id, code_hash, attempts, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)")
         .bind(&row.id)
         .bind(row.browser_hash)
         .bind(&row.site)
@@ -53,43 +51,30 @@ impl Transaction {
         .bind(&row.mail_id)
         .bind(row.code_hash)
         .bind(row.attempts)
-        .bind(row.proven_at)
+
         .bind(row.expires_at)
         .run(self).await
     }
 
     /// Takes one of `most` attempts, and returns the challenge with it counted, locked until the commit.
-    pub async fn take_attempt<D: DeserializeOwned>(&mut self, id: &Id, most: i64) -> Stored<Option<ChallengeRow<D>>> {
-        sql("UPDATE challenges SET attempts = attempts + 1 WHERE id = $1 AND attempts < $2 AND proven_at IS NULL RETURNING *")
+    pub async fn take_attempt<D: DeserializeOwned>(
+        &mut self,
+        id: &Id,
+        most: i64,
+        now: Timestamp,
+    ) -> Stored<Option<ChallengeRow<D>>> {
+        sql("UPDATE challenges SET attempts = attempts + 1 WHERE id = $1 AND attempts < $2 AND expires_at > $3 RETURNING *")
             .bind(id)
             .bind(most)
+            .bind(now)
             .optional(self, read)
             .await
     }
 
-    pub async fn mark_proven(&mut self, id: &Id, now: Timestamp, expires_at: Timestamp) -> Stored<()> {
-        sql("UPDATE challenges SET proven_at = $2, expires_at = $3 WHERE id = $1")
-            .bind(id)
-            .bind(now)
-            .bind(expires_at)
-            .run(self)
-            .await
-    }
-
-    /// Uses up a challenge and returns the id of its mail. Of several callers, one gets it.
-    pub async fn take_challenge(&mut self, id: &Id) -> Stored<Option<Id>> {
-        sql("DELETE FROM challenges WHERE id = $1 RETURNING mail_id")
-            .bind(id)
-            .optional(self, |row| row.get("mail_id"))
-            .await
-    }
-
-    /// Ends the challenges of an address, for one site or for all.
-    pub async fn delete_challenges(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
-        sql("DELETE FROM challenges WHERE address = $1 AND site = COALESCE($2, site)")
-            .bind(address)
-            .bind(site)
-            .run(self)
-            .await
+    /// Ends a challenge together with its mail. Of several callers, one is told `true`.
+    pub async fn take_challenge(&mut self, id: &Id) -> Stored<bool> {
+        let taking = sql("DELETE FROM challenges WHERE id = $1 RETURNING mail_id").bind(id);
+        let Some(letter) = taking.optional(self, |row| row.get::<Id>("mail_id")).await? else { return Ok(false) };
+        sql("DELETE FROM outbox WHERE letter_id = $1").bind(letter).run(self).await.map(|()| true)
     }
 }

@@ -9,6 +9,8 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("sign in", include_str!("../../migrations/0001_sign_in.sql")),
     ("mail", include_str!("../../migrations/0002_mail.sql")),
     ("mail agent", include_str!("../../migrations/0003_mail_agent.sql")),
+    ("owners", include_str!("../../migrations/0004_owners.sql")),
+    ("relying parties", include_str!("../../migrations/0005_relying_parties.sql")),
 ];
 
 /// sqlx's `migrate!` would do the same, at the price of compiling both drivers twice.

@@ -135,17 +135,4 @@ impl Transaction {
             .run(self)
             .await
     }
-
-    pub async fn delete_letter(&mut self, id: &Id) -> Stored<()> {
-        sql("DELETE FROM outbox WHERE letter_id = $1").bind(id).run(self).await
-    }
-
-    /// Cancels the mail to an address, for one site or for all.
-    pub async fn delete_mail_to(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
-        sql("DELETE FROM outbox WHERE address = $1 AND site = COALESCE($2, site)")
-            .bind(address)
-            .bind(site)
-            .run(self)
-            .await
-    }
 }

@@ -1,40 +1,77 @@
 //! Private keys that all replicas share. They are stored encrypted, and nowhere else.
 
-use super::query::sql;
+use super::query::{Row, sql};
 use super::{Store, StoreError, Stored};
 use crate::clock::Timestamp;
 use crate::keys::{Keys, Purpose};
 
+pub struct ServerKey {
+    pub generation: i64,
+    pub created_at: Timestamp,
+    purpose: &'static str,
+    sealed: Vec<u8>,
+}
+
+impl ServerKey {
+    pub fn open(&self, keys: &Keys) -> Stored<Vec<u8>> {
+        keys.open(Purpose::ServerKey, self.purpose, &self.sealed).ok_or(StoreError::WrongKey)
+    }
+}
+
+type Generate = fn() -> Option<Vec<u8>>;
+
 impl Store {
-    /// The key for `purpose`, made by `generate` if there is none. Of replicas that race, all get the winner's.
+    /// The newest first.
+    pub async fn server_keys(&self, purpose: &'static str) -> Stored<Vec<ServerKey>> {
+        let read = |row: &Row| {
+            Ok(ServerKey {
+                generation: row.get("generation")?,
+                created_at: row.get("created_at")?,
+                purpose,
+                sealed: row.get("sealed_key")?,
+            })
+        };
+        sql("SELECT * FROM server_keys WHERE purpose = $1 ORDER BY generation DESC")
+            .bind(purpose)
+            .list(&mut self.read().await?, read)
+            .await
+    }
+
+    /// The newest key for `purpose`, made by `generate` if there is none. Of replicas that race, all get the winner's.
     pub async fn server_key(
         &self,
         keys: &Keys,
         purpose: &'static str,
         now: Timestamp,
-        generate: fn() -> Option<Vec<u8>>,
+        generate: Generate,
     ) -> Stored<Vec<u8>> {
-        let newest = || {
-            sql("SELECT sealed_key FROM server_keys WHERE purpose = $1 ORDER BY generation DESC LIMIT 1").bind(purpose)
-        };
-        let found = newest().optional(&mut self.read().await?, |row| row.get("sealed_key")).await?;
-        let sealed: Vec<u8> = match found {
-            Some(sealed) => sealed,
-            None => {
-                let key = tokio::task::spawn_blocking(generate).await.ok().flatten();
-                let key = key.ok_or_else(|| StoreError::Unusable(format!("the {purpose} key could not be made")))?;
-                let mut db = self.write().await?;
-                sql("INSERT INTO server_keys (purpose, generation, sealed_key, created_at) VALUES ($1, 1, $2, $3) ON CONFLICT DO NOTHING")
-                    .bind(purpose)
-                    .bind(keys.seal(Purpose::ServerKey, purpose, &key))
-                    .bind(now)
-                    .execute(&mut db)
-                    .await?;
-                let winner = newest().one(&mut db, |row| row.get("sealed_key")).await?;
-                db.commit().await?;
-                winner
+        loop {
+            match self.server_keys(purpose).await?.first() {
+                Some(newest) => return newest.open(keys),
+                None => self.add_server_key(keys, purpose, 1, now, generate).await?,
             }
-        };
-        keys.open(Purpose::ServerKey, purpose, &sealed).ok_or(StoreError::WrongKey)
+        }
+    }
+
+    /// It does nothing if there is a key of that generation.
+    pub async fn add_server_key(
+        &self,
+        keys: &Keys,
+        purpose: &'static str,
+        generation: i64,
+        now: Timestamp,
+        generate: Generate,
+    ) -> Stored<()> {
+        let key = tokio::task::spawn_blocking(generate).await.ok().flatten();
+        let key = key.ok_or_else(|| StoreError::Unusable(format!("the {purpose} key could not be made")))?;
+        let mut db = self.write().await?;
+        sql("INSERT INTO server_keys (purpose, generation, sealed_key, created_at) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING")
+            .bind(purpose)
+            .bind(generation)
+            .bind(keys.seal(Purpose::ServerKey, purpose, &key))
+            .bind(now)
+            .run(&mut db)
+            .await?;
+        db.commit().await
     }
 }

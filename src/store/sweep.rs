@@ -15,13 +15,17 @@ const GRACE: Duration = Duration::from_secs(3_600);
 /// deletes, so that no sign-in waits long behind a sweep.
 const TABLES: &[(&str, &str, Duration, u64)] = &[
     ("challenges", "id", GRACE, 500),
+    ("proofs", "id", GRACE, 500),
+    ("delegations", "id", Duration::ZERO, 500),
     ("outbox", "id", GRACE, 500),
     ("budgets", "name_hash", Duration::ZERO, 500),
     ("grants", "id", Duration::ZERO, 500),
     ("access_tokens", "token_hash", Duration::ZERO, 500),
     ("refresh_tokens", "token_hash", Duration::ZERO, 500),
     ("agent_admissions", "address", Duration::ZERO, 500),
-    ("agent_nonces", "nonce_hash", Duration::ZERO, 500),
+    ("sessions", "id", Duration::ZERO, 500),
+    ("history", "id", Duration::ZERO, 500),
+    ("nonces", "nonce_hash", Duration::ZERO, 500),
     ("agent_notifications", "address, link", Duration::ZERO, 500),
     ("agent_deliveries", "address, message_key, link", Duration::ZERO, 500),
     ("agent_messages", "id", Duration::ZERO, 2),

@@ -8,7 +8,10 @@ pub struct AccessTokenRow {
     pub site: SiteUrl,
     pub client_id: ClientId,
     pub scopes: Scopes,
+    /// Else it is good for userinfo alone.
+    pub is_for_site: bool,
     pub issued_at: Timestamp,
+    pub used_at: Option<Timestamp>,
     pub expires_at: Timestamp,
 }
 
@@ -26,7 +29,9 @@ impl Connection {
                 site: row.get("site")?,
                 client_id: row.get("client_id")?,
                 scopes: row.get("scopes")?,
+                is_for_site: row.get("is_for_site")?,
                 issued_at: row.get("issued_at")?,
+                used_at: row.nullable("used_at")?,
                 expires_at: row.get("expires_at")?,
             })
         };
@@ -51,15 +56,15 @@ impl Connection {
 
 impl Transaction {
     pub async fn insert_access_token(&mut self, token: Digest, row: &AccessTokenRow) -> Stored<()> {
-        sql("INSERT INTO access_tokens (token_hash, grant_id, site, client_id, scopes, issued_at, expires_at)
-             VALUES ($1, $2, $3, $4, $5, $6, $7)")
+        sql("INSERT INTO access_tokens (token_hash, grant_id, site, client_id, scopes, issued_at, expires_at, is_for_site)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
         .bind(token)
         .bind(&row.grant_id)
         .bind(&row.site)
         .bind(&row.client_id)
         .bind(&row.scopes)
         .bind(row.issued_at)
-        .bind(row.expires_at)
+        .bind(row.expires_at).bind(row.is_for_site)
         .run(self)
         .await
     }
@@ -80,6 +85,10 @@ impl Transaction {
             .bind(now)
             .changed(self)
             .await
+    }
+
+    pub async fn mark_token_used(&mut self, token: Digest, at: Timestamp) -> Stored<()> {
+        sql("UPDATE access_tokens SET used_at = $2 WHERE token_hash = $1").bind(token).bind(at).run(self).await
     }
 
     pub async fn delete_access_token(&mut self, token: Digest) -> Stored<()> {

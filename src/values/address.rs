@@ -67,6 +67,16 @@ impl Address {
         })
     }
 
+    /// Whether `raw` is an `addr-spec` of RFC 2822, as is much that we would not mail.
+    pub fn is_well_formed(raw: &str) -> bool {
+        let is_part = |part: &str, open, close| {
+            let enclosed = part.strip_prefix(open).and_then(|rest| rest.strip_suffix(close));
+            enclosed.map_or_else(|| part.split('.').all(is_atom), |inner| !inner.contains(char::is_control))
+        };
+        raw.len() <= LONGEST
+            && raw.rsplit_once('@').is_some_and(|(user, domain)| is_part(user, '"', '"') && is_part(domain, '[', ']'))
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

@@ -2,36 +2,48 @@ use url::Url;
 
 use super::web_url::{self, BadUrl, is_loopback};
 
-/// The URL by which an app names itself (IndieAuth §3.3), in canonical form.
+/// How an app is known.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct ClientId(Url);
+pub enum ClientId {
+    /// The URL by which it names itself (IndieAuth §3.3), in canonical form.
+    Url(Url),
+    /// The name under which the operator has registered it. No URL has this shape.
+    Registered(String),
+}
 
 text_value!(ClientId);
 
 impl ClientId {
     pub fn parse(raw: &str) -> Result<Self, BadUrl> {
+        if (1..=64).contains(&raw.len())
+            && raw.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        {
+            return Ok(Self::Registered(raw.into()));
+        }
         let (url, _) = web_url::parse(raw)?;
         if url.domain().is_none() && !is_loopback(&url) {
             return Err(BadUrl::IpAddress);
         }
-        Ok(Self(url))
+        Ok(Self::Url(url))
     }
 
     pub fn as_str(&self) -> &str {
-        self.0.as_str()
+        match self {
+            Self::Url(url) => url.as_str(),
+            Self::Registered(name) => name,
+        }
     }
 
-    pub fn url(&self) -> &Url {
-        &self.0
+    pub fn url(&self) -> Option<&Url> {
+        match self {
+            Self::Url(url) => Some(url),
+            Self::Registered(_) => None,
+        }
     }
 
-    /// The one thing about an app that it cannot make up. It stays in ASCII, where look-alikes show.
+    /// The one thing about an app that it cannot make up. A host stays in ASCII, where look-alikes show.
     pub fn host(&self) -> &str {
-        web_url::authority(&self.0)
-    }
-
-    pub fn is_loopback(&self) -> bool {
-        is_loopback(&self.0)
+        self.url().map_or(self.as_str(), web_url::authority)
     }
 }
 
@@ -46,7 +58,8 @@ mod tests {
         assert_eq!(ClientId::parse("https://App.Example").unwrap().as_str(), "https://app.example/");
         assert_eq!(ClientId::parse("http://[::1]:3000").unwrap().host(), "[::1]:3000");
         assert_eq!(ClientId::parse("https://10.0.0.1/"), Err(BadUrl::IpAddress));
-        assert_eq!(ClientId::parse("app.example"), Err(BadUrl::Scheme));
+        assert_eq!(ClientId::parse("app.example/"), Err(BadUrl::Scheme));
+        assert_eq!(ClientId::parse("grafana"), Ok(ClientId::Registered("grafana".into())));
     }
 
     proptest! {

@@ -24,6 +24,7 @@ macro_rules! text_value {
 }
 
 mod address;
+mod browser_name;
 mod client_id;
 mod eaut_template;
 mod finding;
@@ -46,6 +47,7 @@ pub mod text;
 mod web_url;
 
 pub use address::{Address, BadAddress};
+pub use browser_name::browser_name;
 pub use client_id::ClientId;
 pub use eaut_template::EautTemplate;
 pub use finding::{Finding, Mark};
@@ -63,7 +65,7 @@ pub use redirect_uri::RedirectUri;
 pub use scopes::Scopes;
 pub use secret::{Digest, Secret};
 pub use site_url::SiteUrl;
-pub use web_url::{BadUrl, parse_domain};
+pub use web_url::{BadUrl, is_loopback, parse_domain};
 
 /// The same cases on every run, so a failure can be repeated.
 #[cfg(test)]

@@ -1,4 +1,4 @@
-use url::form_urlencoded;
+use url::{Url, form_urlencoded};
 
 /// The fields of a query string or form, in order, repeats included.
 #[derive(Clone, Default)]
@@ -31,6 +31,14 @@ impl Params {
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// `url` with these after its own query, which is kept as it is (RFC 6749 §3.1).
+    pub fn appended_to(&self, url: &Url) -> Url {
+        let own = url.query().filter(|own| !own.is_empty());
+        let mut url = url.clone();
+        url.set_query(Some(&own.map_or_else(|| self.to_query(), |own| format!("{own}&{}", self.to_query()))));
+        url
     }
 
     /// Spaces are written `%20`, which every decoder reads alike.

@@ -75,13 +75,8 @@ impl RedirectUri {
         }
     }
 
-    /// The URI with `answer` added after its own query, which is kept as it is (RFC 6749 §3.1.2).
     pub fn with(&self, answer: &super::Params) -> Url {
-        let mut url = self.0.clone();
-        let own = url.query().filter(|own| !own.is_empty());
-        let query = own.map_or_else(|| answer.to_query(), |own| format!("{own}&{}", answer.to_query()));
-        url.set_query(Some(&query));
-        url
+        answer.appended_to(&self.0)
     }
 }
 

@@ -50,16 +50,21 @@ impl Scopes {
 
     /// Whether these only tell an app who the person is, and let it do nothing on their site.
     pub fn only_identify(&self) -> bool {
-        self.iter().all(|scope| matches!(scope, "profile" | "email"))
+        self.iter().all(|scope| matches!(scope, "openid" | "profile" | "email"))
+    }
+
+    /// For showing only, since it may hold more than one request can.
+    pub fn union(&self, other: &Self) -> Self {
+        Self(self.iter().chain(other.iter().filter(|scope| !self.contains(scope))).collect::<Vec<_>>().join(" "))
     }
 
     pub fn keeping(&self, keep: impl Fn(&str) -> bool) -> Self {
         Self(self.iter().filter(|scope| keep(scope)).collect::<Vec<_>>().join(" "))
     }
 
-    /// IndieAuth §5.3.4 gives `email` only together with `profile`.
+    /// IndieAuth §5.3.4 gives `email` only together with `profile`, and OpenID Connect with `openid`.
     pub fn grantable(&self) -> Self {
-        self.keeping(|scope| scope != "email" || self.contains("profile"))
+        self.keeping(|scope| scope != "email" || self.contains("profile") || self.contains("openid"))
     }
 }
 

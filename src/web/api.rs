@@ -6,33 +6,56 @@ use actix_web::{HttpRequest, HttpResponse, HttpResponseBuilder};
 use serde::Serialize;
 use serde_json::Value;
 
+use super::openapi::{OneToken, TokenForm};
 use super::{body, page};
 use crate::app::App;
-use crate::oauth::{self, OAuthError};
+use crate::oauth::{ClientRequest, OAuthError, TokenFacts, TokenResponse, UserInfo};
 use crate::values::{Params, Secret};
 
-pub async fn metadata(app: Data<App>) -> HttpResponse {
-    for_any_origin(200)
-        .insert_header((header::CACHE_CONTROL, "public, max-age=300"))
-        .json(oauth::metadata(&app.settings.issuer))
-}
-
+/// Redeem a code for the identity alone
+#[utoipa::path(post, path = "/authorize", request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
+    (status = 200, description = "Who signed in", body = TokenResponse),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
 pub async fn identify(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
-    answer(&request, async { app.tokens.identify(&body::form(&request, payload).await?).await }.await)
-}
-
-pub async fn token(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
-    match body::form(&request, payload).await {
-        // How older apps revoke.
-        Ok(form) if form.get("action") == Some("revoke") => revoked(&request, app.tokens.revoke(&form).await),
-        form => answer(&request, async { app.tokens.exchange(&form?).await }.await),
+    match client_request(&request, payload).await {
+        // OpenID Connect Core §3.1.2.1 lets an app post its request. As a GET it brings our cookies along.
+        Ok(ClientRequest { form, .. }) if form.get("response_type").is_some() && form.get("code").is_none() => {
+            page::see_other(&format!("{}?{}", app.settings.issuer.route("authorize"), form.to_query()))
+        }
+        posted => answer(&request, async { app.tokens.identify(&posted?).await }.await),
     }
 }
 
+/// Redeem a code or a refresh token
+#[utoipa::path(post, path = "/token", request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
+    (status = 200, description = "Who signed in, with the tokens that the scopes call for", body = TokenResponse),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
+pub async fn token(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
+    match client_request(&request, payload).await {
+        // How older apps revoke.
+        Ok(posted) if posted.form.get("action") == Some("revoke") => {
+            revoked(&request, app.tokens.revoke(&posted).await)
+        }
+        posted => answer(&request, async { app.tokens.exchange(&posted?).await }.await),
+    }
+}
+
+/// Check the bearer token itself, as older resource servers do
+#[utoipa::path(get, path = "/token", security(("bearer" = [])), responses(
+    (status = 200, description = "The token is live", body = TokenFacts),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
 pub async fn verify(app: Data<App>, request: HttpRequest) -> HttpResponse {
     answer(&request, app.tokens.verify(bearer(&request).as_ref()).await)
 }
 
+/// Check a token
+#[utoipa::path(post, path = "/introspect", request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"), security(("bearer" = [])), responses(
+    (status = 200, description = "RFC 7662", body = TokenFacts),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
 pub async fn introspect(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
     answer(
         &request,
@@ -40,12 +63,31 @@ pub async fn introspect(app: Data<App>, request: HttpRequest, payload: Payload) 
     )
 }
 
+/// Revoke an access token, or a refresh token with its whole grant
+#[utoipa::path(post, path = "/revoke", request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
+    (status = 200, description = "The token no longer works, if it ever did", body = Object),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
 pub async fn revoke(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
-    revoked(&request, async { app.tokens.revoke(&body::form(&request, payload).await?).await }.await)
+    revoked(&request, async { app.tokens.revoke(&client_request(&request, payload).await?).await }.await)
 }
 
-pub async fn userinfo(app: Data<App>, request: HttpRequest) -> HttpResponse {
-    answer(&request, app.tokens.userinfo(bearer(&request).as_ref()).await)
+/// What the token's scopes tell of its person
+#[utoipa::path(method(get, post), path = "/userinfo", security(("bearer" = [])), responses(
+    (status = 200, description = "The profile", body = UserInfo),
+    (status = "default", description = "A refusal", body = OAuthError),
+))]
+pub async fn userinfo(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
+    let asking = async {
+        // RFC 6750 §2.2.
+        let in_form = body::form(&request, payload).await?.get("access_token").map(Secret::new);
+        app.tokens.userinfo(bearer(&request).or(in_form).as_ref()).await
+    };
+    answer(&request, asking.await)
+}
+
+async fn client_request(request: &HttpRequest, payload: Payload) -> Result<ClientRequest<'_>, OAuthError> {
+    Ok(ClientRequest { form: body::form(request, payload).await?, basic: credentials(request, "Basic") })
 }
 
 pub async fn preflight() -> HttpResponse {
@@ -63,7 +105,7 @@ pub fn for_any_origin(status: u16) -> HttpResponseBuilder {
 }
 
 /// The credentials of the `Authorization` header, if it is of this scheme.
-pub fn credentials<'a>(request: &'a HttpRequest, scheme: &str) -> Option<&'a str> {
+fn credentials<'a>(request: &'a HttpRequest, scheme: &str) -> Option<&'a str> {
     let (used, credentials) = request.headers().get(header::AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
     used.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
 }
@@ -76,7 +118,7 @@ fn revoked(request: &HttpRequest, outcome: Result<(), OAuthError>) -> HttpRespon
     answer(request, outcome.map(|()| serde_json::Map::new()))
 }
 
-fn answer(request: &HttpRequest, outcome: Result<impl Serialize, OAuthError>) -> HttpResponse {
+pub fn answer(request: &HttpRequest, outcome: Result<impl Serialize, OAuthError>) -> HttpResponse {
     let error = match outcome {
         Ok(content) => return encode(request, for_any_origin(200), &content),
         Err(error) => error,
@@ -84,6 +126,9 @@ fn answer(request: &HttpRequest, outcome: Result<impl Serialize, OAuthError>) ->
     let mut response = for_any_origin(error.status);
     response.insert_header((header::ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate, Retry-After"));
     match error.status {
+        401 if error.error == "invalid_client" => {
+            response.insert_header((header::WWW_AUTHENTICATE, "Basic realm=\"homevouch\""))
+        }
         // RFC 6750 §3.1: a request without credentials is told no error code.
         401 if bearer(request).is_none() => response.insert_header((header::WWW_AUTHENTICATE, "Bearer")),
         401 | 403 => response.insert_header((header::WWW_AUTHENTICATE, format!("Bearer error=\"{}\"", error.error))),

@@ -15,9 +15,14 @@ use crate::values::Digest;
 
 pub const STYLE: &str = include_str!("../../static/style.css");
 const NO_LOGO: &str = include_str!("../../static/app.svg");
+const SCRIPT: &str = "text/javascript; charset=utf-8";
 const SVG: &str = "image/svg+xml";
-const FILES: &[(&str, &str, &str)] =
-    &[("style.css", "text/css; charset=utf-8", STYLE), ("icon.svg", SVG, include_str!("../../static/icon.svg"))];
+const FILES: &[(&str, &str, &str)] = &[
+    ("style.css", "text/css; charset=utf-8", STYLE),
+    ("passkeys.js", SCRIPT, include_str!("../../static/passkeys.js")),
+    ("post.js", SCRIPT, include_str!("../../static/post.js")),
+    ("icon.svg", SVG, include_str!("../../static/icon.svg")),
+];
 
 /// Goes into each file's URL, so that browsers may keep the files for good.
 pub fn version() -> &'static str {

@@ -7,7 +7,10 @@ mod client_ip;
 mod front;
 mod mail_agent;
 mod normalize;
+mod openapi;
+mod own_page;
 mod page;
+mod passkeys;
 mod resolve;
 mod routes;
 mod server;
@@ -15,6 +18,7 @@ mod setup;
 mod signin;
 mod steps;
 mod visit;
+mod well_known;
 mod wrong_recipient;
 
 pub use assets::STYLE;

@@ -8,9 +8,14 @@ use super::api::for_any_origin;
 use super::page::retry_after;
 use super::visit::Visit;
 use crate::app::App;
-use crate::resolve::{self, Asker, Resolution};
+use crate::resolve::{self, Asker, Report};
 use crate::values::{Address, Problem};
 
+/// The website of an email address
+#[utoipa::path(get, path = "/resolve", params(("address" = String, Query)), responses(
+    (status = 200, description = "A site links back", body = Report),
+    (status = "default", description = "400 for no address, 404 for no site, 429 past the limit", body = Report),
+))]
 pub async fn address(visit: Visit) -> HttpResponse {
     let resolving = async {
         let address = Address::parse_typed(visit.query().get("address").unwrap_or_default())?;
@@ -19,10 +24,11 @@ pub async fn address(visit: Visit) -> HttpResponse {
     };
     match resolving.await {
         Ok(resolution) => {
-            for_any_origin(resolution.me().map_or_else(|problem| problem.status, |_| 200)).json(resolution.to_json())
+            for_any_origin(resolution.me().map_or_else(|problem| problem.status, |_| 200)).json(resolution.report())
         }
-        Err(problem) => retry_after(&mut for_any_origin(problem.status), problem.retry_after)
-            .json(Resolution::refusal_json(&problem)),
+        Err(problem) => {
+            retry_after(&mut for_any_origin(problem.status), problem.retry_after).json(Report::from(&problem))
+        }
     }
 }
 

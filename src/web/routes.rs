@@ -5,50 +5,66 @@ use actix_web::web::{self, ServiceConfig, delete, post, put, resource};
 use actix_web::{Resource, Route, guard};
 
 use super::mail_agent::{home, public};
-use super::{api, assets, front, normalize, resolve, setup, signin, wrong_recipient};
+use super::{
+    api, assets, front, normalize, openapi, own_page, passkeys, resolve, setup, signin, well_known, wrong_recipient,
+};
 use crate::values::Issuer;
 
 pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
     let prefix = issuer.path().trim_end_matches('/');
     if !prefix.is_empty() {
-        config.service(open(&issuer.rfc_8414_path()).route(get().to(api::metadata)));
-        config.service(web::redirect(prefix.to_owned(), issuer.to_string()));
+        config
+            .service(open(&issuer.rfc_8414_path()).route(get().to(well_known::metadata)))
+            .service(open("/.well-known/webfinger").route(get().to(well_known::webfinger)))
+            .service(web::redirect(prefix.to_owned(), issuer.to_string()));
     }
+    let mut routes = web::scope(prefix).configure(for_programs).configure(for_people);
     if issuer.mail_agent_host().is_some() {
-        mail_agent(config);
+        routes = routes.configure(mail_agent);
     }
-    let routes = web::scope(prefix)
-        .service(resource("/").route(get().to(front::home)))
+    config.service(routes).default_service(web::to(front::not_found));
+}
+
+fn for_programs(config: &mut ServiceConfig) {
+    config
+        .service(open("/introspect").route(post().to(api::introspect)))
+        .service(open("/token").route(post().to(api::token)).route(get().to(api::verify)))
+        .service(open("/revoke").route(post().to(api::revoke)))
+        .service(open("/userinfo").route(get().to(api::userinfo)).route(post().to(api::userinfo)))
         .service(resource("/healthz").route(get().to(front::alive)))
         .service(resource("/readyz").route(get().to(front::ready)))
-        .service(resource("/static/{name}").route(get().to(assets::serve)))
-        // The steps of a sign-in.
-        .service(open("/authorize").route(get().to(signin::begin)).route(post().to(api::identify)))
-        .service(open("/auth").route(get().to(signin::begin)).route(post().to(api::identify)))
-        .service(resource("/signin").route(get().to(signin::begin)).route(post().to(signin::answer_offer)))
-        .service(
-            resource("/signin/{challenge}").route(get().to(signin::resume)).route(post().to(signin::answer_challenge)),
-        )
-        .service(resource("/logo/{sealed}").route(get().to(assets::app_logo)))
-        // For apps and resource servers.
-        .service(open(&format!("/{}", Issuer::METADATA)).route(get().to(api::metadata)))
-        .service(open("/token").route(post().to(api::token)).route(get().to(api::verify)))
-        .service(open("/introspect").route(post().to(api::introspect)))
-        .service(open("/revoke").route(post().to(api::revoke)))
-        .service(open("/userinfo").route(get().to(api::userinfo)))
+        .service(open(&format!("/{}", Issuer::METADATA)).route(get().to(well_known::metadata)))
+        .service(open("/.well-known/openid-configuration").route(get().to(well_known::openid_configuration)))
+        .service(open("/.well-known/webfinger").route(get().to(well_known::webfinger)))
+        .service(open("/jwks").route(get().to(well_known::jwks)))
+        .service(open("/client").route(get().to(well_known::client_metadata)))
+        .service(open("/openapi.json").route(get().to(openapi::document)))
         .service(open("/normalize").route(post().to(normalize::lines)))
         .service(open("/resolve").route(get().to(resolve::address)))
         .service(resource("/eaut/mapping").route(get().to(resolve::eaut_mapping)))
-        .service(resource("/eaut/xrds").route(get().to(resolve::eaut_xrds)))
-        // For site owners, and for whoever gets our mail.
+        .service(resource("/eaut/xrds").route(get().to(resolve::eaut_xrds)));
+}
+
+fn for_people(config: &mut ServiceConfig) {
+    config
+        .service(open("/authorize").route(get().to(signin::begin)).route(post().to(api::identify)))
+        .service(open("/auth").route(get().to(signin::begin)).route(post().to(api::identify)))
+        .service(resource("/signin").route(get().to(signin::begin)).route(post().to(signin::answer_offer)))
+        .service(resource("/signin/{id}").route(get().to(signin::resume)).route(post().to(signin::answer_challenge)))
+        .service(resource("/callback").route(web::get().to(signin::come_back)))
+        .service(resource("/passkeys").route(post().to(passkeys::ceremony)))
+        .service(resource("/me").route(get().to(own_page::show)).route(post().to(own_page::act)))
+        .service(resource("/me/export").route(get().to(own_page::export)))
+        .service(resource("/").route(get().to(front::home)))
         .service(resource("/setup").route(get().to(setup::check)).route(post().to(setup::seal)))
         .service(resource("/sealed/{sealed}").route(get().to(setup::sealed_link)))
         .service(
             resource("/wrong-recipient/{sealed}")
                 .route(get().to(wrong_recipient::show))
                 .route(post().to(wrong_recipient::change)),
-        );
-    config.service(routes).default_service(web::to(front::not_found));
+        )
+        .service(resource("/static/{name}").route(get().to(assets::serve)))
+        .service(resource("/logo/{sealed}").route(get().to(assets::app_logo)));
 }
 
 fn mail_agent(config: &mut ServiceConfig) {

@@ -13,9 +13,10 @@ use tokio::task::JoinSet;
 use super::{page, routes};
 use crate::app::{App, StartError, Surroundings};
 use crate::settings::Settings;
-use crate::store::Channel;
+use crate::store::{Channel, StoreError};
 
 const SWEEP_INTERVAL: Duration = Duration::from_secs(60);
+const USAGE_INTERVAL: Duration = Duration::from_secs(5);
 /// Long enough for a request that is waiting for a homepage.
 const SHUTDOWN_SECONDS: u64 = 15;
 
@@ -64,7 +65,11 @@ impl Server {
         for channel in Channel::ALL {
             tasks.spawn(app.courier.clone().run(channel, stopping.clone()));
         }
-        tasks.spawn(sweep(app.clone(), stopping));
+        let (sweeper, writer, stopping_too) = (app.clone(), app.clone(), stopping.clone());
+        tasks.spawn(async move {
+            repeat(SWEEP_INTERVAL, stopping, || sweeper.store.sweep(sweeper.clock.timestamp())).await
+        });
+        tasks.spawn(async move { repeat(USAGE_INTERVAL, stopping_too, || writer.tokens.write_usage()).await });
         Ok(Self { address, app, http, stop, tasks })
     }
 
@@ -78,6 +83,7 @@ impl Server {
         self.http.stop(true).await;
         self.stop.send_replace(());
         self.tasks.join_all().await;
+        drop(self.app.tokens.write_usage().await);
         self.app.store.close().await;
     }
 }
@@ -93,12 +99,17 @@ fn safe_defaults() -> DefaultHeaders {
         .add((header::REFERRER_POLICY, "same-origin"))
 }
 
-async fn sweep(app: Data<App>, mut stopping: watch::Receiver<()>) {
+/// Does `chore` now, after each `interval`, and not again once the server stops.
+async fn repeat<F: Future<Output = Result<(), StoreError>>>(
+    interval: Duration,
+    mut stopping: watch::Receiver<()>,
+    chore: impl Fn() -> F,
+) {
     loop {
-        if let Err(error) = app.store.sweep(app.clock.timestamp()).await {
-            tracing::warn!(%error, "expired rows were not swept");
+        if let Err(error) = chore().await {
+            tracing::warn!(%error, "a chore in the background failed");
         }
-        if tokio::time::timeout(SWEEP_INTERVAL, stopping.changed()).await.is_ok() {
+        if tokio::time::timeout(interval, stopping.changed()).await.is_ok() {
             break;
         }
     }

@@ -2,24 +2,37 @@
 
 use actix_web::HttpResponse;
 use askama::Template;
-use url::Url;
 
 use super::assets::logo_path;
 use super::page::{Forms, Frame, see_other};
 use super::visit::Visit;
 use crate::clock::in_words;
-use crate::discovery::Homepage;
+use crate::discovery::{Delegating, Homepage};
 use crate::mail::Delivery;
-use crate::oauth::{Authorization, Step, Waiting, meaning_of_scope};
+use crate::oauth::{Consent, Outcome, Request, Step, Stop, Ticket, Waiting, meaning_of_scope};
 use crate::signin::Errand;
-use crate::values::{Params, Problem};
+use crate::values::{Params, Problem, RedirectUri, SiteUrl};
 
 /// What each step shows of the request that it belongs to, and its ways out.
 struct Context<'a> {
-    destination: &'a str,
-    /// The request without a site.
+    base: &'a str,
+    request: &'a Request,
     params: Params,
-    cancel: Url,
+}
+
+impl Context<'_> {
+    /// The start of this sign-in again, with one more parameter.
+    fn start(&self, name: &str, value: &str) -> String {
+        format!(
+            "{}signin?{}",
+            self.base,
+            self.params.clone().with(name, Some(value).filter(|value| !value.is_empty())).to_query()
+        )
+    }
+
+    fn cancel(&self) -> String {
+        if matches!(self.request, Request::App(_)) { self.start("cancel", "1") } else { self.base.into() }
+    }
 }
 
 #[derive(Template)]
@@ -28,6 +41,7 @@ struct Identify<'a> {
     frame: Frame<'a>,
     context: Context<'a>,
     typed: &'a str,
+    remembered: &'a [SiteUrl],
     problem: Option<&'a Problem>,
 }
 
@@ -49,33 +63,70 @@ struct EnterCode<'a> {
     waiting: &'a Waiting,
     action: String,
     time_left: String,
+    remembered_for: String,
     problem: Option<&'a Problem>,
 }
 
 #[derive(Template)]
-#[template(path = "signin/consent.html")]
-struct Consent<'a> {
+#[template(path = "signin/delegate.html")]
+struct Delegate<'a> {
     frame: Frame<'a>,
-    request: &'a Authorization,
-    homepage: &'a Homepage,
-    action: String,
+    context: Context<'a>,
+    site: &'a Delegating,
+}
+
+#[derive(Template)]
+#[template(path = "signin/consent.html")]
+struct AskConsent<'a> {
+    frame: Frame<'a>,
+    context: Context<'a>,
+    consent: &'a Consent,
     logo: Option<String>,
-    scopes: Vec<(&'a str, Option<&'static str>)>,
+}
+
+impl AskConsent<'_> {
+    fn is_new(&self, scope: &str) -> bool {
+        self.consent.last_grant.as_ref().is_some_and(|(granted, _)| !granted.contains(scope))
+    }
+
+    fn asks_for_more(&self) -> bool {
+        self.consent.scopes.iter().any(|scope| self.is_new(scope))
+    }
+}
+
+#[derive(Template)]
+#[template(path = "signin/post_to_app.html")]
+struct PostToApp<'a> {
+    frame: Frame<'a>,
+    target: &'a RedirectUri,
+    answer: &'a Params,
 }
 
 impl Visit {
-    pub fn step(&self, step: Result<Step, Problem>) -> HttpResponse {
-        self.page_or_problem(step.map(|step| self.render(&step)))
+    pub fn step(&self, outcome: Outcome) -> HttpResponse {
+        match outcome {
+            Ok(step) => self.render(&step),
+            Err(Stop::At(step)) => self.render(&step),
+            Err(Stop::Problem(problem)) => self.problem(&problem),
+        }
     }
 
     fn render(&self, step: &Step) -> HttpResponse {
-        let (frame, issuer) = (self.frame(), &self.app.settings.issuer);
+        let (frame, settings) = (self.frame(), &self.app.settings);
+        let resume = |id| see_other(&settings.issuer.route(&format!("signin/{id}")));
         match step {
-            Step::ToApp(url) => see_other(url.as_str()),
-            Step::ToChallenge(id) => see_other(&issuer.route(&format!("signin/{id}"))),
-            Step::Identify { errand, typed, problem } => {
+            Step::Leave(url) => see_other(url.as_str()),
+            Step::Resume(id) => resume(id),
+            Step::Proven(proven) => self.with_sessions(resume(&proven.id), &proven.cookies),
+            Step::OwnPage(site) => see_other(&self.own_page(site)),
+            Step::PostToApp(target, answer) => self.page(&PostToApp { frame, target, answer }, Forms::Leaving, None),
+            Step::Identify { request, typed, remembered, problem } => {
                 let problem = problem.as_ref();
-                self.page(&Identify { frame, context: self.context(errand), typed, problem }, Forms::Local, problem)
+                self.page(
+                    &Identify { frame, context: self.context(request), typed, remembered, problem },
+                    Forms::Local,
+                    problem,
+                )
             }
             Step::SendCode { offer, sealed_offer, problem } => {
                 let (context, problem) = (self.context(&offer.errand), problem.as_ref());
@@ -86,30 +137,31 @@ impl Visit {
                 )
             }
             Step::EnterCode(waiting) => {
-                let (context, problem) = (self.context(&waiting.offer.errand), waiting.problem.as_ref());
-                let time_left = in_words(self.app.clock.timestamp().until(waiting.expires_at));
-                let action = format!("{}signin/{}", frame.base, waiting.challenge);
-                self.page(&EnterCode { frame, context, waiting, action, time_left, problem }, Forms::Local, problem)
-            }
-            Step::Consent { errand, identity, challenge } => {
-                let consent = Consent {
-                    action: format!("{}signin/{challenge}", frame.base),
+                let page = EnterCode {
+                    action: format!("{}signin/{}", frame.base, waiting.challenge),
                     frame,
-                    request: errand,
-                    homepage: identity.homepage(),
-                    logo: errand.claims().logo.as_ref().map(|logo| logo_path(self, logo)),
-                    scopes: errand.scopes().iter().map(|scope| (scope, meaning_of_scope(scope))).collect(),
+                    context: self.context(&waiting.offer.errand),
+                    waiting,
+                    time_left: in_words(self.app.clock.timestamp().until(waiting.expires_at)),
+                    remembered_for: in_words(settings.lifetimes.session),
+                    problem: waiting.problem.as_ref(),
                 };
-                self.page(&consent, Forms::Leaving, None)
+                self.page(&page, Forms::Local, page.problem)
+            }
+            Step::Delegate { request, site } => {
+                self.page(&Delegate { frame, context: self.context(request), site }, Forms::Leaving, None)
+            }
+            Step::Consent(consent) => {
+                let (request, logo) = (
+                    Request::App(consent.app.clone()),
+                    consent.app.claims().logo.as_ref().map(|logo| logo_path(self, logo)),
+                );
+                self.page(&AskConsent { frame, context: self.context(&request), consent, logo }, Forms::Leaving, None)
             }
         }
     }
 
-    fn context<'a>(&self, errand: &'a Authorization) -> Context<'a> {
-        Context {
-            destination: errand.destination(),
-            params: errand.to_params(),
-            cancel: errand.denial(&self.app.settings.issuer),
-        }
+    fn context<'a>(&'a self, request: &'a Request) -> Context<'a> {
+        Context { base: self.app.settings.issuer.path(), request, params: request.to_params() }
     }
 }

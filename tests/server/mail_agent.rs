@@ -1,7 +1,7 @@
 //! The server as a Mail/HTTPS mail agent.
 
 use futures_util::future::join_all;
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 use crate::rig::{DAY, MINUTE, MailClient, World, eventually};
@@ -13,6 +13,15 @@ const PNG: &[u8] = b"\x89PNG\r\n\x1a\n...";
 
 async fn open_agent(more: &[(&str, &str)]) -> World {
     World::with(&[&[("MAIL_AGENT_DOMAINS", "Post.test"), ("MAIL_AGENT_SIGNUP", "open")], more].concat()).await
+}
+
+async fn begin_upload(world: &World, ada: &MailClient<'_>, headers: &str) -> TcpStream {
+    let mut stream = TcpStream::connect(world.internet.next_upstream("auth.test").unwrap()).await.unwrap();
+    let envelope = format!("Message-Id: {ID}\r\nMessage-Headers: x\r\nMessage-Checksum: x\r\nMessage-Signature: x");
+    let start = "POST /home/post.test/ada/messages HTTP/1.1\r\nHost: auth.test";
+    let head = format!("{start}\r\nAuthorization: {}\r\n{envelope}\r\n{headers}\r\n\r\n", ada.authorization());
+    stream.write_all(head.as_bytes()).await.unwrap();
+    stream
 }
 
 fn numbered(n: usize) -> String {
@@ -219,13 +228,8 @@ async fn the_quota_holds_against_parallel_uploads_and_deleting_makes_room() {
 async fn an_upload_that_breaks_off_leaves_nothing_behind() {
     let world = open_agent(&[]).await;
     let ada = world.mail_account(ADA).await;
-    let mut stream = TcpStream::connect(world.internet.next_upstream("auth.test").unwrap()).await.unwrap();
-    let envelope = format!("Message-Id: {ID}\r\nMessage-Headers: x\r\nMessage-Checksum: x\r\nMessage-Signature: x");
-    let head = format!(
-        "POST /home/post.test/ada/messages HTTP/1.1\r\nHost: auth.test\r\nAuthorization: {}\r\n{envelope}\r\nContent-Length: 9000000\r\n\r\n",
-        ada.authorization()
-    );
-    stream.write_all(&[head.as_bytes(), &[0; 900_000]].concat()).await.unwrap();
+    let mut stream = begin_upload(&world, &ada, "Content-Length: 9000000").await;
+    stream.write_all(&vec![0; 900_000]).await.unwrap();
     eventually("chunks are stored", async || (world.count("agent_chunks").await > 1).then_some(())).await;
     assert_eq!(ada.home("GET", "/messages", "").await.body, "");
 
@@ -235,6 +239,17 @@ async fn an_upload_that_breaks_off_leaves_nothing_behind() {
     })
     .await;
     assert_eq!(ada.upload(ID, &[], "whole").await, 200);
+}
+
+#[tokio::test]
+async fn an_upload_cannot_run_past_the_length_that_it_reserved() {
+    let world = open_agent(&[]).await;
+    let mut stream =
+        begin_upload(&world, &world.mail_account(ADA).await, "Connection: upgrade\r\nUpgrade: websocket").await;
+    stream.write_all(&[0; 1_000]).await.unwrap();
+    let mut status_line = [0; 12];
+    stream.read_exact(&mut status_line).await.unwrap();
+    assert_eq!(&status_line, b"HTTP/1.1 400");
 }
 
 #[tokio::test]

@@ -53,6 +53,8 @@ async fn the_code_is_stored_encrypted_announced_and_removed_when_it_expires() {
 #[tokio::test]
 async fn an_account_hosted_here_signs_in_though_smtp_refuses_it() {
     let world = World::with(&[("MAIL_AGENT_DOMAINS", "post.test"), ("MAIL_AGENT_SIGNUP", "open")]).await;
+    // A miss from before the domain was set up must not cost the code.
+    assert_eq!(world.get("resolve?address=ada@post.test").await.status, 404);
     world.internet.serve("https://post.test/.well-known/mail.txt", text("auth.test"));
     world.mailbox.answer(ADA, "550 no such user");
     let (reader, ada) = (world.mail_account(ADA).await, world.owner_at("ada.test", ADA));

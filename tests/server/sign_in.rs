@@ -70,7 +70,7 @@ async fn denying_or_cancelling_tells_the_app() {
         [denied.told("error"), denied.told("state"), denied.told("code")],
         [Some("access_denied".into()), Some("s1".into()), None]
     );
-    assert_eq!(denied.location().unwrap().as_str(), cancel);
+    assert_eq!(denied.location(), ada.browser.open(denied.url.join(&cancel).unwrap().as_str()).await.location());
     assert_eq!(consent.allow().await.problem(), "expired");
 }
 

@@ -12,6 +12,11 @@ use super::{DEEPEST_NESTING, HtmlError};
 const MOST_NODES: usize = 1_500_000;
 /// Each tag may make the parser search all open elements. This bounds the sum of those searches.
 const MOST_SEARCHING: usize = 50_000_000;
+/// The parser sorts and compares the attributes of each of these with those of every open one of its name.
+const FORMATTING: &[&str] =
+    &["b", "big", "code", "em", "font", "i", "nobr", "s", "small", "strike", "strong", "tt", "u"];
+/// What that costs for one attribute, in steps of a search.
+const COMPARING: usize = 12;
 /// The parser copies unclosed formatting elements into each later block. Sloppy pages get this many bytes of that.
 const COPY_ALLOWANCE: usize = 1 << 20;
 
@@ -72,15 +77,14 @@ impl<'a> Meter<'a> {
 
         let text_length = tree.values().next_back().and_then(Node::as_text).map_or(0, |text| text.len());
         let has_grown = std::mem::replace(&mut self.newest_text_length, text_length) != text_length || added > 0;
-        let mut is_flooded = false;
         if has_grown {
             (self.unscanned, self.open_tag) = (piece, OpenTag::default());
         } else {
             self.open_tag.scan(std::mem::take(&mut self.unscanned));
             self.open_tag.scan(piece);
-            let mut merged = self.merging.iter().filter_map(|&id| tree.get(id)?.value().as_element());
-            is_flooded = self.open_tag.is_flooded() || merged.any(|element| element.attrs.len() > MOST_ATTRIBUTES);
         }
+        let mut merged = self.merging.iter().filter_map(|&id| tree.get(id)?.value().as_element());
+        let is_flooded = self.open_tag.is_flooded() || merged.any(|element| element.attrs.len() > MOST_ATTRIBUTES);
         let is_multiplying = self.nodes > MOST_NODES || self.written > self.bytes + COPY_ALLOWANCE;
         if is_multiplying || is_flooded || self.searching > MOST_SEARCHING {
             Err(HtmlError::TooIntricate)
@@ -94,6 +98,11 @@ impl<'a> Meter<'a> {
         self.written += "<b>".len() + element.attrs.iter().map(|(_, value)| " a".len() + value.len()).sum::<usize>();
         if self.merging.len() < 2 && matches!(element.name(), "html" | "body") {
             self.merging.push(node.id());
+        }
+        if FORMATTING.contains(&element.name()) {
+            let alike =
+                node.ancestors().filter_map(|open| open.value().as_element()).filter(|open| open.name == element.name);
+            self.searching += alike.map(|open| COMPARING * (open.attrs.len() + element.attrs.len())).sum::<usize>();
         }
         let parent = node.parent().map(|parent| parent.id());
         let previous = self.newest_element.replace(node.id()).and_then(|id| node.tree().get(id));

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Agent, Answer, Caller, Owner, Refusal};
 use crate::clock::DAY;
 use crate::limits::Limit;
-use crate::mailhttps::profile::{BadProfile, MailProfile};
+use crate::mailhttps::profile::{BadProfile, HEADING, MailProfile, without_heading};
 use crate::store::{AgentName, Connection};
 use crate::values::{MailAddress, image_type, text};
 
@@ -51,11 +51,7 @@ impl Agent {
     pub async fn profile(&self, address: &MailAddress) -> Answer<Vec<u8>> {
         let stored = self.stored_profile(address).await?.ok_or_else(|| Refusal::no_such("account"))?;
         let text = text::decode_plain(&stored, "");
-        let rest = match text.split_once('\n') {
-            Some((first, rest)) if first.starts_with("# Profile of") => rest,
-            _ => &text,
-        };
-        Ok(format!("# Profile of {address}\n{rest}").into())
+        Ok(format!("{HEADING} {address}\n{}", without_heading(&text)).into())
     }
 
     pub(in crate::mailhttps) async fn parsed_profile(&self, address: &MailAddress) -> Answer<Option<MailProfile>> {
@@ -109,7 +105,7 @@ impl Agent {
 
     pub async fn update_profile(&self, owner: &Owner, profile: &[u8]) -> Answer<()> {
         MailProfile::parse(profile).map_err(invalid)?;
-        let mut db = self.store.write().await?;
+        let mut db = self.change(&owner.0).await?;
         db.update_agent_profile(&owner.0, profile).await?;
         Ok(db.commit().await?)
     }
@@ -120,7 +116,7 @@ impl Agent {
         }) {
             return Err(Refusal::new(400, "The image must be a PNG, JPEG, GIF or WebP file."));
         }
-        let mut db = self.store.write().await?;
+        let mut db = self.change(&owner.0).await?;
         db.set_agent_image(&owner.0, image).await?;
         Ok(db.commit().await?)
     }

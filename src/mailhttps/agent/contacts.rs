@@ -32,8 +32,7 @@ impl Agent {
     }
 
     pub async fn put_link(&self, owner: &Owner, link: Digest, contact: &[u8]) -> Answer<()> {
-        let (contact, mut db) = (base64_text(contact)?, self.store.write().await?);
-        db.lock(owner.0.as_str()).await?;
+        let (contact, mut db) = (base64_text(contact)?, self.change(&owner.0).await?);
         db.put_link(&owner.0, link, contact).await?;
         if db.count_links(&owner.0).await? > MOST_LINKS {
             return Err(Refusal::new(
@@ -85,8 +84,7 @@ impl Agent {
         if link == reader.link_with(reader) || (client.is_some() && link == reader.link_with(&self.own_address)) {
             return Err(Refusal::new(403, "No notification is taken for that link."));
         }
-        let (mut db, now) = (self.store.write().await?, self.clock.timestamp());
-        db.lock(reader.as_str()).await?;
+        let (mut db, now) = (self.change(reader).await?, self.clock.timestamp());
         if !db.has_link(reader, link).await? {
             if profile.says_no("public-access") {
                 return Err(Refusal::new(403, "This account takes notifications from its contacts only."));

@@ -67,6 +67,13 @@ impl Agent {
         self.settings.domains.iter().any(|hosted| hosted.eq_ignore_ascii_case(domain))
     }
 
+    /// A transaction in which an account exists, and nobody else changes it.
+    async fn change(&self, address: &MailAddress) -> Answer<Transaction> {
+        let mut db = self.store.write().await?;
+        db.lock(address.as_str()).await?;
+        db.agent_profile(address).await?.map(|_| db).ok_or_else(|| Refusal::no_such("account"))
+    }
+
     /// Takes one from the client's budget of `what`.
     async fn spend(&self, db: &mut Transaction, what: &str, client: IpNet, limit: Limit) -> Answer<()> {
         let name = self.keys.mac(Purpose::Budget, &[what, &client.to_string()]);

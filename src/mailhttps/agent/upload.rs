@@ -53,6 +53,10 @@ impl Agent {
         let (mut chunk, mut stored) = (Vec::with_capacity(CHUNK.min(size as usize)), 0);
         while let Some(piece) = next().await? {
             let mut rest = piece.as_ref();
+            // A request that asks for an upgrade is not held to its length by the HTTP server.
+            if stored + (chunk.len() + rest.len()) as u64 > size {
+                return Err(wrong_length());
+            }
             while !rest.is_empty() {
                 if chunk.len() == CHUNK {
                     self.append(&id, stored, &chunk, None).await?;
@@ -65,7 +69,7 @@ impl Agent {
             }
         }
         if stored + chunk.len() as u64 != size {
-            return Err(Refusal::new(400, "The payload is not as long as its Content-Length. Send the message again."));
+            return Err(wrong_length());
         }
         let expires_at = if is_kept { Timestamp::NEVER } else { self.clock.timestamp() + BROADCAST_LIFETIME };
         self.append(&id, stored, &chunk, Some(expires_at)).await?;
@@ -84,14 +88,13 @@ impl Agent {
         if db.message(&self.own_address, &envelope.id, now).await?.is_none() {
             let row = to_row(&envelope, payload.len() as i64);
             db.begin_message(&self.own_address, &row, &envelope.readers, footprint(&row), expires_at).await?;
-            db.append_chunk(&row.id, 0, payload, Some(now), expires_at).await?;
+            db.append_chunk(&row.id, 0, payload, true, now, expires_at).await?;
         }
         db.commit().await
     }
 
     async fn reserve(&self, Owner(author): &Owner, envelope: Envelope, size: i64) -> Answer<Id> {
-        let (mut db, now, row) = (self.store.write().await?, self.clock.timestamp(), to_row(&envelope, size));
-        db.lock(author.as_str()).await?;
+        let (mut db, now, row) = (self.change(author).await?, self.clock.timestamp(), to_row(&envelope, size));
         if db.message(author, &row.message_id.to_ascii_lowercase(), now).await?.is_some() {
             return Err(Refusal::new(
                 409,
@@ -114,13 +117,17 @@ impl Agent {
     async fn append(&self, id: &Id, start: u64, chunk: &[u8], expires_at: Option<Timestamp>) -> Answer<()> {
         let (mut db, now) = (self.store.write().await?, self.clock.timestamp());
         if !db
-            .append_chunk(id, start as i64, chunk, expires_at.map(|_| now), expires_at.unwrap_or(now + UPLOAD_LEASE))
+            .append_chunk(id, start as i64, chunk, expires_at.is_some(), now, expires_at.unwrap_or(now + UPLOAD_LEASE))
             .await?
         {
             return Err(Refusal::new(409, "The message was deleted or uploaded again while it was arriving."));
         }
         Ok(db.commit().await?)
     }
+}
+
+fn wrong_length() -> Refusal {
+    Refusal::new(400, "The payload is not as long as its Content-Length. Send the message again.")
 }
 
 fn to_row(envelope: &Envelope, size: i64) -> MessageRow {

@@ -1,0 +1,55 @@
+//! What cuts across the tables of one site.
+
+use sqlx::AssertSqlSafe;
+
+use super::query::sql;
+use super::{Stored, Transaction};
+use crate::values::{Address, SiteUrl};
+
+/// A sign-in that is under way. These tables know a site without its query.
+const IN_FLIGHT: &[&str] = &["challenges", "proofs", "outbox"];
+const WAYS_IN: &[&str] = &["sessions", "passkeys"];
+const ACCESS: &[&str] = &["grants", "site_credentials"];
+
+impl Transaction {
+    /// Whoever held the site under another address can no longer get in.
+    pub async fn shut_out_earlier_owners(&mut self, site: &SiteUrl, address: &Address) -> Stored<()> {
+        self.delete_from(&["proofs"], &site.without_query(), Some(address)).await?;
+        self.delete_from(WAYS_IN, site, Some(address)).await.map(drop)
+    }
+
+    pub async fn end_earlier_access(&mut self, site: &SiteUrl, address: &Address) -> Stored<()> {
+        self.delete_from(ACCESS, site, Some(address)).await.map(drop)
+    }
+
+    /// Ends every sign-in, session, passkey, grant and credential, and tells how many there were.
+    pub async fn end_everything(&mut self, site: &SiteUrl) -> Stored<u64> {
+        self.lock(site.as_str()).await?;
+        self.delete_from(IN_FLIGHT, &site.without_query(), None).await?;
+        Ok(self.delete_from(WAYS_IN, site, None).await? + self.delete_from(ACCESS, site, None).await?)
+    }
+
+    pub async fn erase_site(&mut self, site: &SiteUrl) -> Stored<()> {
+        self.end_everything(site).await?;
+        self.delete_from(&["history"], site, None).await.map(drop)
+    }
+
+    /// Ends the sign-ins and the mail of an address, for one site or for all.
+    pub async fn cancel_for(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
+        for table in IN_FLIGHT {
+            let delete = format!("DELETE FROM {table} WHERE address = $1 AND site = COALESCE($2, site)");
+            sql(AssertSqlSafe(delete)).bind(address).bind(site).run(self).await?;
+        }
+        Ok(())
+    }
+
+    async fn delete_from(&mut self, tables: &[&str], site: &SiteUrl, sparing: Option<&Address>) -> Stored<u64> {
+        let mut deleted = 0;
+        for table in tables {
+            let delete =
+                format!("DELETE FROM {table} WHERE site = $1 AND ($2 IS NULL OR address IS NULL OR address <> $2)");
+            deleted += sql(AssertSqlSafe(delete)).bind(site).bind(sparing).execute(self).await?;
+        }
+        Ok(deleted)
+    }
+}
