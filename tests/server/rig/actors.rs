@@ -92,9 +92,26 @@ impl Owner<'_> {
         self.consent(app, changes).await.allow().await.told("code").unwrap()
     }
 
+    /// Signs in with the `remember` box ticked.
+    pub async fn remember(&self, app: &App<'_>, scope: &str) -> Value {
+        let (page, mail) = self.ask(&self.begin(app, &[("scope", scope)]).await, "send-code").await;
+        app.redeem_from(&page.submit("enter-code", &[("code", &mail.code()), ("remember", "on")]).await.allow().await)
+            .await
+    }
+
+    /// `/me`, after signing in to it if that is needed.
+    pub async fn own_page(&self) -> Page {
+        let page = self.browser.open(&self.world.url(&format!("me?me={}", self.me))).await;
+        if page.step() == "send-code" { self.prove(&page).await } else { page }
+    }
+
     pub async fn sign_in(&self, app: &App<'_>, scope: &str) -> Value {
         app.redeem(&self.code(app, &[("scope", scope)]).await, &[]).await.json()
     }
+}
+
+pub fn challenge_of(verifier: &str) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(digest(&SHA256, verifier.as_bytes()))
 }
 
 /// `defaults`, where the last change of each name wins and an empty value takes the field out.
@@ -111,7 +128,7 @@ impl App<'_> {
     }
 
     pub fn url(&self, changes: &[(&str, &str)]) -> String {
-        let challenge = BASE64_URL_SAFE_NO_PAD.encode(digest(&SHA256, Self::VERIFIER.as_bytes()));
+        let challenge = challenge_of(Self::VERIFIER);
         let defaults = [
             ("response_type", "code"),
             ("client_id", &self.client_id),

@@ -1,6 +1,7 @@
 //! A small world on loopback, and the people and apps that live in it.
 
 mod actors;
+mod authenticator;
 mod authority;
 mod chromium;
 mod database;
@@ -13,7 +14,8 @@ mod world;
 
 use std::time::Duration;
 
-pub use actors::Owner;
+pub use actors::{App, Owner, challenge_of};
+pub use authenticator::Authenticator;
 pub use authority::Certificate;
 pub use chromium::Chromium;
 pub use database::postgres_url;

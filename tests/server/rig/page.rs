@@ -36,6 +36,11 @@ impl Browser {
         }
     }
 
+    /// Another browser, with a copy of this one's cookies.
+    pub fn copied(&self) -> Self {
+        Self { cookies: Arc::new(Mutex::new(self.cookies.lock().unwrap().clone())), ..self.clone() }
+    }
+
     pub fn with_header(&self, name: &str, value: &str) -> Self {
         let others = self.headers.iter().filter(|(own, _)| own != name).cloned();
         Self { headers: others.chain([(name.into(), value.into())]).collect(), ..self.clone() }

@@ -1,0 +1,117 @@
+//! Remembered browsers.
+
+use crate::rig::{DAY, MINUTE, World};
+
+#[tokio::test]
+async fn a_remembered_browser_goes_straight_to_consent_which_says_what_is_new() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "create").await;
+    ada.begin(&world.app(), &[]).await.assert_says("You have not signed in to it lately");
+    ada.begin(&app, &[("scope", "create")]).await.assert_says("asks for nothing new");
+
+    let before = world.stored().await;
+    let consent = ada.begin(&app, &[("scope", "create delete")]).await;
+    assert!(world.stored().await == before, "a GET wrote");
+    assert_eq!(consent.select("label:has(.mark) code", |scope| scope.inner_html()), ["delete"]);
+    assert_eq!(app.redeem_from(&consent.allow().await).await["scope"], "create delete");
+    assert_eq!(world.mailbox.to(&ada.address).len(), 1);
+
+    world.skip(30 * DAY);
+    assert_eq!(consent.allow().await.step(), "send-code");
+}
+
+#[tokio::test]
+async fn without_the_tick_nothing_is_remembered() {
+    let world = World::new().await;
+    let ada = world.owner();
+    ada.sign_in(&world.app(), "").await;
+    ada.own_page().await;
+    assert_eq!(ada.begin(&world.app(), &[]).await.step(), "send-code");
+    world.skip(30 * MINUTE);
+    assert_eq!(ada.browser.open(&world.url("me")).await.step(), "identify");
+}
+
+#[tokio::test]
+async fn a_browser_holds_several_sites_and_offers_them() {
+    let world = World::new().await;
+    let (ada, mut band, app) = (world.owner(), world.owner(), world.app());
+    band.browser = ada.browser.clone();
+    ada.remember(&app, "").await;
+    band.remember(&app, "").await;
+
+    let asked = ada.browser.open(&app.url(&[])).await;
+    let links = asked.select(".remembered", |link| asked.url.join(link.attr("href").unwrap()).unwrap());
+    assert_eq!(links.len(), 2);
+    for (link, me) in links.iter().zip([&band.me, &ada.me]) {
+        assert_eq!(app.redeem_from(&ada.browser.open(link.as_str()).await.allow().await).await["me"], *me);
+    }
+    assert_eq!(
+        ada.begin(&app, &[("me", &world.owner_at("same-address.test", &ada.address).me)]).await.step(),
+        "send-code"
+    );
+}
+
+#[tokio::test]
+async fn an_app_can_ask_for_a_new_proof_and_no_form_gets_around_that() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "").await;
+    world.skip(MINUTE);
+    assert_eq!(ada.begin(&app, &[("max_age", "3600")]).await.step(), "consent");
+    for asking in [("prompt", "consent login"), ("action", "logout"), ("max_age", "59")] {
+        let offer = ada.begin(&app, &[asking]).await;
+        assert_eq!(
+            offer.submit("send-code", &[("step", "consent"), ("decision", "allow")]).await.step(),
+            "send-code",
+            "{asking:?}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_new_proof_leaves_a_stolen_cookie_worthless() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "").await;
+    let (thief, url) = (ada.browser.copied(), app.url(&[("me", &ada.me)]));
+    assert_eq!(thief.open(&url).await.step(), "consent");
+
+    ada.consent(&app, &[("prompt", "login")]).await;
+    assert_eq!([thief.open(&url).await.step(), ada.browser.open(&url).await.step()], ["send-code", "consent"]);
+}
+
+#[tokio::test]
+async fn a_session_counts_only_while_the_page_lists_its_address() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "").await;
+    let (left_open, own_page) = (ada.begin(&app, &[]).await, ada.own_page().await);
+    world.skip(5 * MINUTE);
+    ada.publish("<link rel=me href=mailto:buyer@x.test>");
+
+    for page in [
+        ada.begin(&app, &[]).await,
+        left_open.allow().await,
+        own_page.reload().await,
+        own_page.submit("make-token", &[]).await,
+    ] {
+        assert_eq!(page.step(), "send-code");
+    }
+}
+
+#[tokio::test]
+async fn strangers_cannot_use_up_a_remembered_owners_codes() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "").await;
+    for n in 0..5 {
+        assert_eq!(world.begin(&ada.me).await.submit("send-code", &[]).await.status, if n < 4 { 200 } else { 429 });
+    }
+    for n in 0..6 {
+        assert_eq!(
+            ada.begin(&app, &[("prompt", "login")]).await.submit("send-code", &[]).await.status,
+            if n < 5 { 200 } else { 429 }
+        );
+    }
+}
