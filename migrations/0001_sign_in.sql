@@ -12,6 +12,7 @@ CREATE TABLE challenges (
     attempts BIGINT NOT NULL,
     expires_at BIGINT NOT NULL
 );
+CREATE INDEX challenges_by_site ON challenges (site);
 
 -- A proof that waits for consent.
 CREATE TABLE proofs (

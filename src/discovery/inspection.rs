@@ -41,7 +41,9 @@ impl Inspection {
         let names_this_server = match page.server.named(&self.issuer) {
             Named::Other(server) => {
                 let problem = problems::dns_for_other_server(&self.dns, me, &server, &self.issuer);
-                return problem.map_or(Ok(Site::Delegating(Delegating { me: me.clone(), profile, server })), Err);
+                let is_bound_by_dns = matches!(self.dns, Verdict::Matches { .. });
+                let site = Delegating { me: me.clone(), profile, server, is_bound_by_dns };
+                return problem.map_or(Ok(Site::Delegating(site)), Err);
             }
             named => named == Named::Us,
         };

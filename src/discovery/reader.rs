@@ -60,7 +60,7 @@ impl HomepageReader {
                 Named::Other(link) => dns_proof::judge(
                     self.dns_proof,
                     records,
-                    |issuer| link.url().as_str().starts_with(issuer.as_str()),
+                    |issuer| *issuer != self.seals.issuer && link.url().as_str().starts_with(issuer.as_str()),
                     None,
                 ),
                 _ => dns_proof::judge(

@@ -25,6 +25,7 @@ pub struct Delegating {
     pub(super) me: SiteUrl,
     pub(super) profile: Profile,
     pub(super) server: ServerLink,
+    pub(super) is_bound_by_dns: bool,
 }
 
 impl Delegating {
@@ -38,6 +39,10 @@ impl Delegating {
 
     pub fn server(&self) -> &ServerLink {
         &self.server
+    }
+
+    pub fn is_bound_by_dns(&self) -> bool {
+        self.is_bound_by_dns
     }
 
     /// For whatever needs more than a sign-in.

@@ -66,9 +66,9 @@ impl Outbox {
         now: Timestamp,
         expires_at: Timestamp,
     ) -> Result<Id, StoreError> {
-        let (letter_id, site) = (Id::random(), letter.site.without_query());
+        let (letter_id, site) = (Id::random(), letter.site);
         let report_url =
-            Recipient { address: letter.to.clone(), site: site.clone() }.report_url(&self.issuer, &self.keys);
+            Recipient { address: letter.to.clone(), site: site.without_query() }.report_url(&self.issuer, &self.keys);
         let mut messages =
             vec![(Channel::Smtp, letter_id.clone(), letter.format(&letter_id, &self.from, &report_url, now))];
         if let Some(agent) = letter.agent.filter(|_| self.has_mail_https) {

@@ -73,8 +73,15 @@ impl Authorizer {
 
         let way_back = WayBack::new(caller.redirect_uri, params);
         let terms = terms.map_err(|error| way_back.with(error.to_params(), &self.signin.issuer))?;
-        let request =
-            Request::App(Box::new(Authorization { client_id: caller.client_id, claims, sites, way_back, terms }));
+        let audience = params.get("client_id").unwrap_or_default().into();
+        let request = Request::App(Box::new(Authorization {
+            client_id: caller.client_id,
+            audience,
+            claims,
+            sites,
+            way_back,
+            terms,
+        }));
         let site = site.map(|site| self.admit(site?, &request));
         Ok((request, site))
     }

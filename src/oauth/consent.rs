@@ -92,6 +92,7 @@ impl Authorizer {
             (Some(identity), Request::App(app))
                 if is_decided(answer) && offer.errand.takes_proof_from(identity.proven_at(), now) =>
             {
+                self.signin.spend_consent(&mut db, identity.me()).await?;
                 self.answer(db, app, &identity, answer, visitor).await
             }
             _ => {

@@ -24,7 +24,7 @@ pub struct Details {
 #[serde(rename_all = "snake_case")]
 pub(super) enum Redeemer {
     /// An app, which must show that it is the one that asked.
-    App { redirect_uri: RedirectUri, code_challenge: Option<CodeChallenge>, nonce: Option<String> },
+    App { redirect_uri: RedirectUri, code_challenge: Option<CodeChallenge>, nonce: Option<String>, audience: String },
     /// Nobody: the owner made its token by hand.
     Script { label: String },
 }
@@ -35,11 +35,19 @@ impl Redeemer {
             redirect_uri: app.redirect_uri().clone(),
             code_challenge: app.terms.code_challenge.clone(),
             nonce: app.terms.nonce.clone(),
+            audience: app.audience.clone(),
         }
     }
 }
 
 impl Details {
+    pub(super) fn audience(&self) -> Option<&str> {
+        match &self.redeemer {
+            Redeemer::App { audience, .. } => Some(audience),
+            Redeemer::Script { .. } => None,
+        }
+    }
+
     /// What the owner has called a script's token.
     pub fn label(&self) -> Option<&str> {
         match &self.redeemer {

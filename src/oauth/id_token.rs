@@ -96,7 +96,7 @@ impl IdTokens {
         let (expiry, proven_at) = (now + LIFETIME, grant.details.proven_at);
         for (name, value) in [
             ("iss", json!(self.issuer)),
-            ("aud", json!(grant.client_id)),
+            ("aud", json!(grant.details.audience().unwrap_or(grant.client_id.as_str()))),
             ("iat", json!(now.seconds())),
             ("exp", json!(expiry.seconds())),
             ("auth_time", json!(proven_at.seconds())),

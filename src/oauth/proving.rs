@@ -4,7 +4,7 @@ use super::authorizer::{check_client_sites, typed_in};
 use super::{Authorizer, Outcome, Request, Step, Stop, Ticket, Waiting};
 use crate::discovery::Site;
 use crate::signin::delegation::Away;
-use crate::signin::{Challenge, Offer, Proof, ProvenIdentity, Refusal, Visitor};
+use crate::signin::{Challenge, Offer, Proof, ProvenIdentity, Refusal, Visitor, Warrant};
 use crate::values::{Id, MailedCode, Params, Problem};
 
 /// Where a sign-in stands that has been written down.
@@ -41,6 +41,11 @@ impl Authorizer {
 
     pub async fn enter_code(&self, id: &str, form: &Params, visitor: &Visitor) -> Outcome {
         let (challenge, remember) = (self.challenge(id, visitor).await?, form.get("remember").is_some());
+        let homepage = &challenge.offer().homepage;
+        // A proof shuts out whoever has another address, so the page must agree to that now.
+        if self.signin.would_shut_out_another(homepage).await? {
+            self.refresh(challenge.offer().clone(), true, visitor).await?;
+        }
         match self.signin.enter_code(&challenge, form.get("code").unwrap_or_default(), remember, visitor).await {
             Ok(Some(proven)) => Ok(Step::Proven(proven)),
             Ok(None) => Ok(Step::Resume(challenge.id().clone())),
@@ -114,9 +119,12 @@ impl Authorizer {
     }
 
     /// Whose proof waits under `id`, so that they can add a passkey before they answer the app.
-    pub async fn proven_identity(&self, id: &str, visitor: &Visitor) -> Result<ProvenIdentity, Problem> {
+    pub async fn proven_identity(&self, id: &str, visitor: &Visitor) -> Result<(ProvenIdentity, Warrant), Problem> {
         match self.stage(id, visitor).await {
-            Ok(Stage::Proven(_, proof)) => Ok(proof.identity),
+            // The owner's page has its session for that, which signing out ends.
+            Ok(Stage::Proven(id, proof)) if matches!(proof.errand, Request::App(_)) => {
+                Ok((proof.identity, Warrant::Proof(id)))
+            }
             Err(Stop::Problem(problem)) => Err(problem),
             _ => Err(Refusal::ProofTooOld.into()),
         }

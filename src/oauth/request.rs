@@ -34,7 +34,7 @@ impl Request {
             Self::App(app) => {
                 let WayBack { redirect_uri, state, is_form_post } = &app.way_back;
                 let params = Params::default()
-                    .with("client_id", app.client_id.as_str())
+                    .with("client_id", app.audience.as_str())
                     .with("redirect_uri", redirect_uri.as_str());
                 app.terms.add_to(
                     params.with("state", state.as_deref()).with("response_mode", is_form_post.then_some("form_post")),
@@ -101,6 +101,8 @@ impl WayBack {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Authorization {
     pub(super) client_id: ClientId,
+    /// The `client_id` as the app spelt it, which OpenID Connect libraries expect in `aud`.
+    pub(super) audience: String,
     pub(super) claims: ClientClaims,
     pub(super) sites: AllowedSites,
     pub(super) way_back: WayBack,

@@ -67,6 +67,7 @@ impl Owners {
                 return Err(invalid("Erasing cannot be undone.", "Tick the box to confirm it."));
             }
             "erase" => {
+                seat.confirmed()?;
                 self.guard_passkeys(&mut db, seat).await?;
                 db.erase_site(site).await.map(|()| (Done::Ended { is_erased: true }, None))?
             }
@@ -90,7 +91,7 @@ impl Owners {
 
     /// Trust rule 3 holds for what an owner makes by hand, too.
     fn granting<'a>(&self, seat: &'a Seat) -> Result<&'a ProvenIdentity, Problem> {
-        let identity = seat.identity.as_ref().map_err(Problem::clone)?;
+        let identity = seat.confirmed()?;
         if identity.allows_tokens() { Ok(identity) } else { Err(server_not_named(seat.site(), &self.signin.issuer)) }
     }
 

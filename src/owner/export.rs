@@ -10,6 +10,7 @@ use crate::values::Problem;
 
 impl Owners {
     pub async fn export(&self, seat: &Seat) -> Result<Value, Problem> {
+        seat.confirmed()?;
         let (overview, now, address) =
             (self.gather(seat, i64::MAX).await?, self.signin.clock.timestamp(), &seat.session.address);
         let mut db = self.signin.store.read().await?;

@@ -26,7 +26,7 @@ pub struct Owners {
 /// An owner at their page.
 pub struct Seat {
     pub session: Session,
-    /// While the homepage cannot be read, an owner can still look and end things, but can make nothing.
+    /// While the homepage cannot be read, or names another server, an owner can only look and end things.
     pub identity: Result<ProvenIdentity, Problem>,
     pub other_sites: Vec<SiteUrl>,
 }
@@ -34,6 +34,11 @@ pub struct Seat {
 impl Seat {
     pub fn site(&self) -> &SiteUrl {
         &self.session.site
+    }
+
+    /// For what a session must not do on its own word, since its address may be off the page by now.
+    fn confirmed(&self) -> Result<&ProvenIdentity, Problem> {
+        self.identity.as_ref().map_err(Problem::clone)
     }
 
     fn holder(&self) -> Holder<'_> {
@@ -50,7 +55,10 @@ impl Owners {
         let inspection = self.homepages.inspect(&session.site).await;
         let identity = match inspection.homepage() {
             Ok(homepage) => SignIn::resume_session(&session, &homepage).map(Ok),
-            Err(problem) => (inspection.listing(&session.address) != Listing::Dropped).then_some(Err(problem)),
+            Err(problem) => {
+                let is_listed = inspection.contact().is_some_and(|contact| *contact.address() == session.address);
+                (is_listed || inspection.listing(&session.address) == Listing::Unknown).then_some(Err(problem))
+            }
         };
         Ok(identity.map(|identity| Seat { session, identity, other_sites: others }))
     }

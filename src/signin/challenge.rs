@@ -59,7 +59,7 @@ impl SignIn {
         let letter = self.code_letter(&id, offer, &code, expires_at);
         let row = ChallengeRow {
             browser_hash: visitor.browser.digest(),
-            site: homepage.me().without_query(),
+            site: homepage.me().clone(),
             address: homepage.address().clone(),
             details: offer,
             mail_id: self.outbox.queue(&mut db, &letter, now, expires_at).await?,

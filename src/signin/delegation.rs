@@ -70,7 +70,7 @@ impl Delegator {
         visitor: &Visitor,
     ) -> Result<Url, Problem> {
         let SignIn { issuer, keys, store, clock, .. } = &*self.signin;
-        let server = RemoteServer::discover(&self.homepages.fetcher, site.server(), issuer, Instant::now() + DEADLINE)
+        let server = RemoteServer::discover(&self.homepages.fetcher, &site, issuer, Instant::now() + DEADLINE)
             .await
             .map_err(failed)?;
         let (id, verifier) = (Id::random(), Secret::random("").expose().to_owned());
@@ -156,9 +156,12 @@ impl Delegator {
     async fn site_naming(&self, server: &RemoteServer, me: &SiteUrl, deadline: Instant) -> Result<Delegating, Problem> {
         let stranger = || failed(format!("it vouched for {me}, which does not name it"));
         match self.homepages.inspect_until(me, deadline).await.site() {
+            // Else whoever it has vouched for could redirect to anybody else whom it serves.
+            Ok(Site::Delegating(site)) if site.me() != me => {
+                Err(failed(format!("it vouched for {me}, which has moved to {}", site.me())))
+            }
             Ok(Site::Delegating(site)) => {
-                let named =
-                    RemoteServer::discover(&self.homepages.fetcher, site.server(), &self.signin.issuer, deadline).await;
+                let named = RemoteServer::discover(&self.homepages.fetcher, &site, &self.signin.issuer, deadline).await;
                 named.is_ok_and(|named| named.is_same_as(server)).then_some(site).ok_or_else(stranger)
             }
             Err(problem) if problem.slug == "site-not-allowed" => Err(problem),

@@ -22,6 +22,7 @@ use webauthn_rs::Webauthn;
 
 pub use challenge::Challenge;
 pub use offer::Offer;
+pub use passkey::Warrant;
 pub use proof::{Proof, Proven, ProvenIdentity, is_recent};
 pub use refusal::Refusal;
 pub use session::{Cookies, MOST_SITES};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use webauthn_rs::prelude::{DiscoverableAuthentication, PasskeyRegistration, PublicKeyCredential, Uuid};
@@ -46,6 +46,12 @@ impl Assertion {
     pub fn site(&self) -> &SiteUrl {
         &self.row.site
     }
+}
+
+/// Where a browser's proof is kept. It may end while a passkey is being made.
+pub enum Warrant {
+    Proof(Id),
+    Session(Digest),
 }
 
 fn failed(cause: &str) -> Problem {
@@ -130,6 +136,7 @@ impl SignIn {
     pub async fn add_passkey(
         &self,
         identity: &ProvenIdentity,
+        warrant: &Warrant,
         ceremony: &str,
         credential: &str,
         visitor: &Visitor,
@@ -145,6 +152,13 @@ impl SignIn {
 
         let (mut db, now) = (self.store.write().await?, self.clock.timestamp());
         db.lock(site.as_str()).await?;
+        let still_holds = match warrant {
+            Warrant::Proof(id) => db.proof::<IgnoredAny>(id).await?.is_some(),
+            Warrant::Session(secret) => db.session(*secret, now).await?.is_some(),
+        };
+        if !still_holds {
+            return Err(Refusal::ProofTooOld.into());
+        }
         refuse_if_blocked(&mut db, address, site).await?;
         let budget = self.keys.mac(Purpose::Budget, &["passkeys", address.as_str()]);
         if let Some(wait) = db.spend(budget, &[ADDITIONS], now).await?.filter(|_| self.has_budgets) {

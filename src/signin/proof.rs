@@ -101,6 +101,7 @@ impl SignIn {
         let mut cookies = Cookies::default();
         if let Some(address) = identity.address() {
             db.shut_out_earlier_owners(&identity.me, address).await?;
+            self.open_own_budget(db, identity.me(), address, visitor).await?;
             cookies = self.start_session(db, identity, remember, proof.errand.needs_session(), visitor).await?;
         }
         db.note(identity.holder(), how, &visitor.browser_name, now).await?;
@@ -108,6 +109,10 @@ impl SignIn {
             Held { browser_hash: visitor.browser.digest(), details: &proof, expires_at: now + self.code_lifetime };
         db.insert_proof(&id, &identity.me, identity.address(), &held).await?;
         Ok(Proven { id, cookies })
+    }
+
+    pub async fn would_shut_out_another(&self, homepage: &Homepage) -> Result<bool, Problem> {
+        Ok(self.store.read().await?.has_other_owner(homepage.me(), homepage.address()).await?)
     }
 
     /// The proof under `id`, if there is one. It may have expired, which the flag tells.

@@ -7,7 +7,7 @@ use serde_json::Value;
 use tokio::time::Instant;
 use url::Url;
 
-use crate::discovery::{ServerLink, is_our_endpoint};
+use crate::discovery::{Delegating, ServerLink, is_our_endpoint};
 use crate::net::Fetcher;
 use crate::values::{Issuer, Params, SiteUrl, text};
 
@@ -23,23 +23,22 @@ pub struct RemoteServer {
 impl RemoteServer {
     pub async fn discover(
         fetcher: &Fetcher,
-        link: &ServerLink,
+        site: &Delegating,
         ours: &Issuer,
         deadline: Instant,
     ) -> Result<Self, String> {
-        let mut server = match link {
+        let mut server = match site.server() {
             ServerLink::Endpoint(endpoint) => Self { endpoint: endpoint.clone(), issuer: None },
-            ServerLink::Metadata(url) => {
-                let body = fetcher.document(url, "application/json", LARGEST_ANSWER, deadline).await;
-                let body = body.map_err(|error| format!("its metadata could not be loaded: {error}"))?;
-                Self::from_metadata(
-                    url,
-                    &serde_json::from_str(&text::decode_plain(body.as_ref(), "")).unwrap_or_default(),
-                )?
-            }
+            ServerLink::Metadata(url) => Self::from_metadata(url, &load_metadata(fetcher, url, deadline).await?)?,
         };
-        if is_our_endpoint(&server.endpoint, ours) {
+        let claims_our_name =
+            server.issuer.as_deref().is_some_and(|issuer| Issuer::parse(issuer).is_ok_and(|issuer| issuer == *ours));
+        if claims_our_name || is_our_endpoint(&server.endpoint, ours) {
             return Err("its metadata leads back to this server. Link to this server's own metadata instead".into());
+        }
+        // Else any file that a stranger can put on that host would stand in for its server.
+        if site.is_bound_by_dns() && server.endpoint.authority() != site.server().url().authority() {
+            return Err("its authorization endpoint is on another host than your DNS record names".into());
         }
         let is_web =
             matches!(server.endpoint.scheme(), "http" | "https") && server.endpoint.set_scheme("https").is_ok();
@@ -114,4 +113,18 @@ impl RemoteServer {
         SiteUrl::parse(&me.ok_or("its answer names no site")?)
             .map_err(|why| format!("what it vouched for is no site: {why}"))
     }
+}
+
+/// From `url`'s own host: an open redirector there must not let a stranger speak for it.
+async fn load_metadata(fetcher: &Fetcher, url: &Url, deadline: Instant) -> Result<Value, String> {
+    let mut walk = fetcher.walk(url, "application/json", deadline);
+    let body = async { walk.arrive().await?.successful()?.body(LARGEST_ANSWER).await }.await;
+    let body = body.map_err(|error| format!("its metadata could not be loaded: {error}"))?;
+    if walk.position().authority() != url.authority() {
+        return Err(format!(
+            "its metadata has moved to another host, {}. Link to it there",
+            walk.position().authority()
+        ));
+    }
+    Ok(serde_json::from_str(&text::decode_plain(body.as_ref(), "")).unwrap_or_default())
 }

@@ -55,13 +55,16 @@ impl Connection {
                 happened_at: row.get("happened_at")?,
             })
         };
-        sql("SELECT * FROM history WHERE site = $1 AND (address = $2 OR address IS NULL) AND expires_at > $3 ORDER BY happened_at DESC LIMIT $4")
-            .bind(site)
-            .bind(address)
-            .bind(now)
-            .bind(most)
-            .list(self, read)
-            .await
+        // What another server vouched for before this address came may be an earlier owner's.
+        sql("SELECT * FROM history WHERE site = $1 AND expires_at > $3 AND (address = $2 OR address IS NULL
+               AND happened_at >= (SELECT MIN(happened_at) FROM history WHERE site = $1 AND address = $2))
+             ORDER BY happened_at DESC LIMIT $4")
+        .bind(site)
+        .bind(address)
+        .bind(now)
+        .bind(most)
+        .list(self, read)
+        .await
     }
 
     /// What an app was last granted, and when.

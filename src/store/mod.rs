@@ -117,10 +117,16 @@ impl Store {
     }
 }
 
+impl Connection {
+    fn is_postgres(&self) -> bool {
+        matches!(self.0, Link::Postgres(_) | Link::PostgresWriting(_))
+    }
+}
+
 impl Transaction {
     /// Waits for every other transaction that has locked `name`. SQLite's one writer never has any.
     pub async fn lock(&mut self, name: &str) -> Stored<()> {
-        if matches!(self.0.0, Link::PostgresWriting(_)) {
+        if self.is_postgres() {
             query::sql("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))").bind(name).execute(self).await?;
         }
         Ok(())

@@ -51,7 +51,7 @@ impl Transaction {
         sql("INSERT INTO proofs (id, browser_hash, site, address, details, expires_at) VALUES ($1, $2, $3, $4, $5, $6)")
             .bind(id)
             .bind(proof.browser_hash)
-            .bind(site.without_query())
+            .bind(site)
             .bind(address)
             .bind(Json(&proof.details))
             .bind(proof.expires_at)

@@ -3,18 +3,29 @@
 use sqlx::AssertSqlSafe;
 
 use super::query::sql;
-use super::{Stored, Transaction};
+use super::{Connection, Stored, Transaction};
 use crate::values::{Address, SiteUrl};
 
-/// A sign-in that is under way. These tables know a site without its query.
 const IN_FLIGHT: &[&str] = &["challenges", "proofs", "outbox"];
 const WAYS_IN: &[&str] = &["sessions", "passkeys"];
 const ACCESS: &[&str] = &["grants", "site_credentials"];
 
+impl Connection {
+    pub async fn has_other_owner(&mut self, site: &SiteUrl, address: &Address) -> Stored<bool> {
+        sql("SELECT 1 FROM sessions WHERE site = $1 AND address <> $2
+             UNION ALL SELECT 1 FROM passkeys WHERE site = $1 AND address <> $2
+             UNION ALL SELECT 1 FROM proofs WHERE site = $1 AND address <> $2 LIMIT 1")
+        .bind(site)
+        .bind(address)
+        .exists(self)
+        .await
+    }
+}
+
 impl Transaction {
     /// Whoever held the site under another address can no longer get in.
     pub async fn shut_out_earlier_owners(&mut self, site: &SiteUrl, address: &Address) -> Stored<()> {
-        self.delete_from(&["proofs"], &site.without_query(), Some(address)).await?;
+        self.delete_from(&["challenges", "proofs"], site, Some(address)).await?;
         self.delete_from(WAYS_IN, site, Some(address)).await.map(drop)
     }
 
@@ -25,7 +36,7 @@ impl Transaction {
     /// Ends every sign-in, session, passkey, grant and credential, and tells how many there were.
     pub async fn end_everything(&mut self, site: &SiteUrl) -> Stored<u64> {
         self.lock(site.as_str()).await?;
-        self.delete_from(IN_FLIGHT, &site.without_query(), None).await?;
+        self.delete_from(IN_FLIGHT, site, None).await?;
         Ok(self.delete_from(WAYS_IN, site, None).await? + self.delete_from(ACCESS, site, None).await?)
     }
 
@@ -34,10 +45,12 @@ impl Transaction {
         self.delete_from(&["history"], site, None).await.map(drop)
     }
 
-    /// Ends the sign-ins and the mail of an address, for one site or for all.
+    /// Ends the sign-ins and the mail of an address, for one site with any query, or for all.
     pub async fn cancel_for(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
         for table in IN_FLIGHT {
-            let delete = format!("DELETE FROM {table} WHERE address = $1 AND site = COALESCE($2, site)");
+            let delete = format!(
+                "DELETE FROM {table} WHERE address = $1 AND ($2 IS NULL OR site = $2 OR substr(site, 1, length($2) + 1) = $2 || '?')"
+            );
             sql(AssertSqlSafe(delete)).bind(address).bind(site).run(self).await?;
         }
         Ok(())

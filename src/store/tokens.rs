@@ -88,7 +88,12 @@ impl Transaction {
     }
 
     pub async fn mark_token_used(&mut self, token: Digest, at: Timestamp) -> Stored<()> {
-        sql("UPDATE access_tokens SET used_at = $2 WHERE token_hash = $1").bind(token).bind(at).run(self).await
+        // Waiting for a row could deadlock with the revocation that holds it.
+        let skipping = if self.is_postgres() { "FOR UPDATE SKIP LOCKED" } else { "" };
+        let update = format!(
+            "UPDATE access_tokens SET used_at = $2 WHERE token_hash = (SELECT token_hash FROM access_tokens WHERE token_hash = $1 {skipping})"
+        );
+        sql(sqlx::AssertSqlSafe(update)).bind(token).bind(at).run(self).await
     }
 
     pub async fn delete_access_token(&mut self, token: Digest) -> Stored<()> {

@@ -145,3 +145,41 @@ async fn a_dns_record_keeps_an_intruder_from_naming_their_own_server() {
         assert_eq!(world.begin(&ada.me).await.problem(), problem);
     }
 }
+
+#[tokio::test]
+async fn a_vouched_site_cannot_redirect_to_another_of_the_same_server() {
+    let world = World::new().await;
+    let (victim, mallory) = (with_own_server(&world), with_own_server(&world));
+    let away = depart(&mallory).await;
+    mallory.serve(Reply::redirect(301, &victim.me));
+    let page = mallory.browser.open(&way_back(&away, "code=c&iss=https://own.test/")).await;
+    assert_eq!(page.problem(), "delegation-failed");
+    page.assert_says("has moved to");
+}
+
+#[tokio::test]
+async fn whoever_can_only_edit_the_page_cannot_delegate_past_its_dns_record() {
+    let world = World::new().await;
+    let ada = with_own_server(&world);
+    let bind = |issuer: &str| {
+        world
+            .internet
+            .publish_texts(&format!("_homevouch.{}", ada.host), Some(&[&format!("v=homevouch1; issuer={issuer}")]))
+    };
+    let name = |metadata: &str| ada.serve(Reply::html(format!("<link rel=indieauth-metadata href='{metadata}'>")));
+    let forged =
+        || Reply::json(json!({ "issuer": "https://own.test/", "authorization_endpoint": "https://evil.test/auth" }));
+    world.internet.serve("https://evil.test/meta", forged());
+    world.internet.serve("https://own.test/upload", forged());
+    world.internet.serve("https://own.test/out", Reply::redirect(302, "https://evil.test/meta"));
+
+    bind(&world.issuer);
+    name(&world.url("signin?cancel=1"));
+    assert_eq!(world.begin(&ada.me).await.problem(), "dns-proof-mismatch");
+
+    bind("https://own.test/");
+    for (link, words) in [("out", "has moved to another host"), ("upload", "another host than your DNS record")] {
+        name(&format!("https://own.test/{link}"));
+        depart(&ada).await.assert_says(words);
+    }
+}

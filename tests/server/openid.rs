@@ -124,7 +124,7 @@ async fn a_request_may_be_posted_and_its_answer_too() {
     let offer = ada.browser.send(reqwest::Method::POST, &world.url("authorize"), url.query().unwrap()).await;
     let answer = ada.prove(&offer).await.allow().await;
 
-    let form = answer.form("form-post");
+    let form = answer.form("form#form-post");
     assert!(
         form.is_post
             && form.action.as_str() == app.redirect_uri
@@ -206,4 +206,12 @@ async fn a_confidential_client_has_exact_redirects_and_its_own_list_of_sites() {
     assert!(!listed.output.contains(&secret));
     let add = async |id| world.run(&["client", "add", id, "--redirect-uri", "https://a.test/"]).await.status;
     assert_eq!([add("grafana").await, add("https://a.test/").await], [1, 2]);
+}
+
+#[tokio::test]
+async fn the_audience_is_the_client_id_as_the_app_spelt_it() {
+    let world = World::new().await;
+    let app = App { client_id: "https://App.test".into(), redirect_uri: "https://app.test/back".into(), world: &world };
+    let tokens = world.owner().sign_in(&app, "openid").await;
+    assert_eq!(verified(&world, &tokens).await.unwrap()["aud"], "https://App.test");
 }

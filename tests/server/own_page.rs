@@ -10,7 +10,7 @@ fn secret(page: &Page) -> Value {
 
 #[tokio::test]
 async fn an_owner_sees_an_apps_grants_as_one_and_revokes_them() {
-    let world = World::new().await;
+    let world = World::with(&[("RATE_LIMITS", "off")]).await;
     let (ada, app) = (world.owner(), world.app());
     let (waiting, _) = ada.await_code(&app).await;
     waiting.enter("ZZZZ-ZZZZ").await;
@@ -209,6 +209,23 @@ async fn a_refresh_rereads_the_page_once_a_day_and_only_a_definite_answer_ends_t
         ada.serve(Reply::html(if names_server { world.links() } else { ada.link() }));
         world.skip(DAY);
         assert_eq!(app.refresh(&tokens, &[]).await.refusal(), "400 invalid_grant");
+        assert!(!world.accepts(&tokens["access_token"]).await);
+    }
+}
+
+#[tokio::test]
+async fn a_session_alone_can_end_tokens_but_not_export_while_its_page_is_down_or_names_another_server() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    let moved = format!("{}<link rel=authorization_endpoint href=https://other.test/auth>", ada.link());
+    for (reply, problem) in [(Reply::html("").status(503), "site-status"), (Reply::html(moved), "other-server")] {
+        ada.publish(&ada.link());
+        let tokens =
+            app.redeem_from(&ada.consent(&app, &[("scope", "create"), ("prompt", "login")]).await.allow().await).await;
+        ada.own_page().await;
+        ada.serve(reply);
+        assert_eq!(ada.browser.open(&world.url("me/export")).await.problem(), problem);
+        ada.own_page().await.submit("form.revoke", &[]).await;
         assert!(!world.accepts(&tokens["access_token"]).await);
     }
 }

@@ -74,3 +74,16 @@ async fn adding_or_removing_one_needs_a_proof_from_the_last_ten_minutes() {
     page.submit("form.remove-passkey", &[]).await.assert_says("Removed a passkey");
     assert_eq!(passkey.sign_in(&world.begin("").await).await.problem(), "passkey-failed");
 }
+
+#[tokio::test]
+async fn the_proof_for_the_owners_page_adds_no_passkey_after_signing_out() {
+    let world = World::new().await;
+    let ada = world.owner();
+    let (waiting, mail) = ada.ask(&ada.browser.open(&world.url(&format!("me?me={}", ada.me))).await, "send-code").await;
+    let page = waiting.enter(&mail.code()).await;
+    let csrf = page.attribute("input[name=csrf]", "value").unwrap();
+    page.submit("sign-out", &[]).await;
+    let proof = waiting.url.path().rsplit('/').next().unwrap();
+    let answer = ada.browser.post(&world.url("passkeys"), &[("csrf", &csrf), ("proof", proof)]).await;
+    assert_eq!(answer.json()["problem"], "proof-too-old");
+}

@@ -115,3 +115,57 @@ async fn strangers_cannot_use_up_a_remembered_owners_codes() {
         );
     }
 }
+
+#[tokio::test]
+async fn an_earlier_address_cannot_evict_the_new_owner_with_a_code_or_a_form_that_it_still_holds() {
+    let world = World::new().await;
+    let (seller, app) = (world.owner(), world.app());
+    let ((waiting, mail), offer) = (seller.await_code(&app).await, seller.begin(&app, &[]).await);
+    let buyer = world.owner_at(&seller.host, "bob@new.test");
+    buyer.remember(&app, "").await;
+
+    assert_eq!(waiting.enter(&mail.code()).await.problem(), "expired");
+    assert_eq!(seller.prove(&offer).await.step(), "send-code");
+    assert_eq!(buyer.begin(&app, &[]).await.step(), "consent");
+}
+
+#[tokio::test]
+async fn a_browser_that_proved_a_site_has_its_own_budget_without_being_remembered() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.code(&app, &[]).await;
+    while world.begin(&ada.me).await.submit("send-code", &[]).await.status == 200 {}
+    let mut statuses = Vec::new();
+    for _ in 0..5 {
+        statuses.push(ada.begin(&app, &[]).await.submit("send-code", &[]).await.status);
+    }
+    assert_eq!(statuses, [200, 200, 200, 200, 429]);
+}
+
+#[tokio::test]
+async fn a_remembered_consent_cannot_be_replayed_without_end() {
+    let world = World::new().await;
+    let (ada, app) = (world.owner(), world.app());
+    ada.remember(&app, "").await;
+    let consent = ada.begin(&app, &[]).await;
+    for _ in 0..60 {
+        assert!(consent.allow().await.told("code").is_some());
+    }
+    assert_eq!(consent.allow().await.problem(), "rate-limited");
+}
+
+#[tokio::test]
+async fn sites_that_differ_in_their_query_leave_each_others_sign_ins_alone() {
+    let world = World::new().await;
+    let (app, mut people) =
+        (world.app(), ["a", "b"].map(|name| world.owner_at("shared.test", &format!("{name}@x.test"))));
+    world.internet.serve_with("https://shared.test/u", |request| {
+        crate::rig::Reply::html(format!("<link rel=me href=mailto:{}@x.test>", request.url.query().unwrap()))
+    });
+    for person in &mut people {
+        person.me = format!("https://shared.test/u?{}", &person.address[..1]);
+    }
+    let consent = people[0].consent(&app, &[]).await;
+    people[1].code(&app, &[]).await;
+    assert!(consent.allow().await.told("code").is_some());
+}

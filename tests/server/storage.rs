@@ -42,7 +42,7 @@ async fn expired_rows_are_swept_and_live_ones_kept() {
     let mut world = World::new().await;
     world.owner().sign_in(&world.app(), "create").await;
     world.owner().await_code(&world.app()).await;
-    for (days, left) in [(2, [0, 0, 0, 1, 1, 1]), (180, [0; 6])] {
+    for (days, left) in [(2, [0, 0, 1, 1, 1, 1]), (180, [0; 6])] {
         world.skip(days * DAY);
         world.start(1).await.unwrap();
         eventually("the sweep", async || {
