@@ -22,6 +22,8 @@ static CLIENT: LazyLock<reqwest::Client> = LazyLock::new(|| {
 #[derive(Clone)]
 pub struct Browser {
     internet: Option<Arc<Internet>>,
+    /// A client that reaches the server through a real proxy, in place of the one played here.
+    proxied: Option<reqwest::Client>,
     headers: Vec<(String, String)>,
     cookies: Arc<Mutex<HashMap<(String, String), String>>>,
 }
@@ -31,9 +33,14 @@ impl Browser {
         let [a, b]: [u16; 2] = rand::random();
         Self {
             internet,
+            proxied: None,
             headers: vec![("x-forwarded-for".into(), format!("2001:db8:{a:x}:{b:x}::1"))],
             cookies: Arc::default(),
         }
+    }
+
+    pub fn through(self, client: reqwest::Client) -> Self {
+        Self { proxied: Some(client), ..self }
     }
 
     /// Another browser, with a copy of this one's cookies.
@@ -74,7 +81,11 @@ impl Browser {
             .map(|((_, name), value)| format!("{name}={value}"))
             .collect();
         let target = self.reach(&url).unwrap_or_else(|| panic!("{url} is no server under test"));
-        let request = CLIENT.request(method, target).header("cookie", cookies.join("; ")).body(body.into());
+        let (client, target) = match &self.proxied {
+            Some(client) => (client, url.to_string()),
+            None => (&*CLIENT, target),
+        };
+        let request = client.request(method, target).header("cookie", cookies.join("; ")).body(body.into());
         let response =
             self.headers.iter().fold(request, |request, (name, value)| request.header(name, value)).send().await?;
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
