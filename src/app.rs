@@ -44,7 +44,7 @@ impl Surroundings {
         self.clock.clone().unwrap_or_else(|| Arc::new(SystemClock))
     }
 
-    fn dns(&self, settings: &Settings) -> Result<Arc<dyn Dns>, SettingsError> {
+    pub(crate) fn dns(&self, settings: &Settings) -> Result<Arc<dyn Dns>, SettingsError> {
         let unusable = |error| {
             SettingsError::new(
                 "DNS_SERVER",
@@ -73,9 +73,10 @@ impl From<StoreError> for StartError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::WrongKey => {
-                let complaint = "the database was written with another key. Set that key, or put its secret.key file back in DATA_DIR";
+                let complaint = "the database was written with another key. Set that key, put its secret.key file back in DATA_DIR, or list it in HOMEVOUCH_OLD_SECRET_KEYS to rotate it";
                 SettingsError::new("SECRET_KEY", complaint).into()
             }
+            StoreError::Newer(_) => Self::Failed(format!("the database cannot be used: {error}")),
             error => Self::Failed(format!(
                 "the database cannot be used: {error}. Check HOMEVOUCH_DATABASE_URL and HOMEVOUCH_DATA_DIR"
             )),
@@ -92,17 +93,42 @@ pub struct Storage {
 impl Storage {
     /// Creates whatever is not there yet.
     pub async fn open(settings: &Settings) -> Result<Self, StartError> {
+        Self::create_folder(settings)?;
+        let keys = match Self::existing_keys(settings)? {
+            Some(keys) => keys,
+            None => Keys::read_or_create(&settings.data_dir)
+                .map_err(|error| unusable_folder(settings, &error))?
+                .with_old(&settings.old_secret_keys),
+        };
+        let store = Store::open(&settings.database).await?;
+        store.read().await?.check_keys(&keys).await?;
+        Ok(Self { store, keys: Arc::new(keys) })
+    }
+
+    pub fn create_folder(settings: &Settings) -> Result<(), SettingsError> {
         if matches!(settings.database, Database::Sqlite(_)) {
             let mut folder = std::fs::DirBuilder::new();
             #[cfg(unix)]
             std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
             folder.recursive(true).create(&settings.data_dir).map_err(|error| unusable_folder(settings, &error))?;
         }
+        Ok(())
+    }
+
+    /// `None` if no key is set and none has been generated.
+    pub fn existing_keys(settings: &Settings) -> Result<Option<Keys>, SettingsError> {
         let keys = match &settings.secret_key {
-            Some(secret) => Keys::new(secret),
-            None => Keys::read_or_create(&settings.data_dir).map_err(|error| unusable_folder(settings, &error))?,
+            Some(secret) => Some(Keys::new(secret)),
+            None => Keys::read(&settings.data_dir).map_err(|error| unusable_folder(settings, &error))?,
         };
-        Ok(Self { store: Store::open(&settings.database).await?, keys: Arc::new(keys) })
+        Ok(keys.map(|keys| keys.with_old(&settings.old_secret_keys)))
+    }
+
+    /// For reading alone.
+    pub async fn existing_store(settings: &Settings) -> Result<Store, StartError> {
+        let missing =
+            "no server has used this database. Give this command the server's settings, and run it as the same user";
+        Store::open_existing(&settings.database).await?.ok_or_else(|| StartError::Failed(missing.into()))
     }
 }
 
@@ -157,7 +183,7 @@ impl Readers {
 
     /// For commands that create nothing. Without the server's key, no sealed link opens.
     pub fn for_command(settings: &Settings) -> Result<Self, StartError> {
-        let keys = settings.secret_key.as_ref().map(Keys::new).or_else(|| Keys::read(&settings.data_dir).ok()?);
+        let keys = Storage::existing_keys(settings).ok().flatten();
         Self::new(
             settings,
             &Surroundings::default(),
@@ -189,6 +215,7 @@ impl App {
         settings.check_for_serving()?;
         let transport = Transport::new(&settings)?;
         let Storage { store, keys } = Storage::open(&settings).await?;
+        store.reseal_server_keys(&keys).await?;
         let clock = surroundings.clock();
         let agent = Agent::new(&settings, store.clone(), keys.clone(), clock.clone()).map(Arc::new);
         let readers = Readers::new(&settings, surroundings, keys.clone(), agent.clone())?;

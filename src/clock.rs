@@ -17,7 +17,7 @@ pub trait Clock: Send + Sync {
 
 impl dyn Clock {
     pub(crate) fn timestamp(&self) -> Timestamp {
-        Timestamp(0) + self.now().duration_since(UNIX_EPOCH).unwrap_or_default()
+        self.now().into()
     }
 }
 
@@ -66,6 +66,12 @@ impl Timestamp {
     pub fn system_time(self) -> SystemTime {
         // The end of the year 9999, which is as far as a date can be written.
         UNIX_EPOCH + Self(0).until(self).min(Duration::from_secs(253_402_300_799))
+    }
+}
+
+impl From<SystemTime> for Timestamp {
+    fn from(time: SystemTime) -> Self {
+        Self(0) + time.duration_since(UNIX_EPOCH).unwrap_or_default()
     }
 }
 

@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 
 use crate::values::{Digest, Secret};
 
-const KEY_FILE: &str = "secret.key";
+pub const KEY_FILE: &str = "secret.key";
 pub const SHORTEST_SECRET: usize = 32;
 /// The first byte of whatever is sealed. Published links hold it, so it never changes its meaning.
 const FORMAT: u8 = 1;
@@ -27,6 +27,7 @@ pub enum Purpose {
     CodeLink,
     Csrf,
     Delegation,
+    Doctor,
     MailedCode,
     Offer,
     Passkey,
@@ -45,6 +46,7 @@ impl Purpose {
             Self::CodeLink => "code link",
             Self::Csrf => "csrf",
             Self::Delegation => "delegation",
+            Self::Doctor => "doctor",
             Self::MailedCode => "mailed code",
             Self::Offer => "offer",
             Self::Passkey => "passkey",
@@ -58,11 +60,22 @@ impl Purpose {
 
 pub struct Keys {
     root: hmac::Key,
+    /// Those that it has replaced. They open and verify, and make nothing new.
+    old: Vec<Keys>,
 }
 
 impl Keys {
     pub fn new(secret: &Secret) -> Self {
-        Self { root: hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()) }
+        Self { root: hmac::Key::new(hmac::HMAC_SHA256, secret.expose().as_bytes()), old: Vec::new() }
+    }
+
+    pub fn with_old(self, secrets: &[Secret]) -> Self {
+        Self { old: secrets.iter().map(Self::new).collect(), ..self }
+    }
+
+    /// Whether `test` holds for this key or an old one.
+    pub fn any(&self, test: impl Fn(&Self) -> bool) -> bool {
+        test(self) || self.old.iter().any(test)
     }
 
     /// The key that an earlier start left in `folder`, if any.
@@ -109,6 +122,10 @@ impl Keys {
     }
 
     pub fn open(&self, purpose: Purpose, context: &str, sealed: &[u8]) -> Option<Vec<u8>> {
+        std::iter::once(self).chain(&self.old).find_map(|key| key.open_without_old(purpose, context, sealed))
+    }
+
+    pub fn open_without_old(&self, purpose: Purpose, context: &str, sealed: &[u8]) -> Option<Vec<u8>> {
         let (nonce, msg) = sealed.strip_prefix(&[FORMAT])?.split_first_chunk::<24>()?;
         let payload = Payload { msg, aad: context.as_bytes() };
         self.cipher(purpose).decrypt(nonce.into(), payload).ok()

@@ -1,14 +1,21 @@
 //! The command line: a file per command.
 
 mod account;
+mod backup;
 mod blocks;
 mod check;
 mod client;
 mod demo;
 mod dkim;
+mod doctor;
 mod keys;
+mod logging;
+mod manuals;
 mod normalize;
+mod progress;
 mod resolve;
+mod restore;
+mod revoke;
 mod serve;
 
 use std::io::{self, Write};
@@ -16,12 +23,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use crate::app::StartError;
-use crate::settings::{Settings, SettingsError};
+use crate::settings::{Logging, Settings, SettingsError};
 use crate::store::StoreError;
 
 /// Sign in anywhere with your own website: an IndieAuth server that mails a code to the address on your homepage.
@@ -65,6 +69,30 @@ enum Command {
     /// Rotate the key that signs ID tokens
     #[command(subcommand)]
     Keys(keys::Command),
+    /// Check the settings, the database, mail, DNS, the clock and the public URL
+    Doctor(doctor::Arguments),
+    /// Write the whole database to one file, while the server runs
+    Backup {
+        /// The file to write. An earlier backup of that name is replaced
+        file: PathBuf,
+    },
+    /// Load a backup into an empty database of either engine
+    Restore {
+        /// A file written by `homevouch backup`
+        file: PathBuf,
+    },
+    /// End a site's grants, sessions, passkeys and credentials at once
+    Revoke {
+        /// The site, as in example.com or https://example.com/ada/
+        site: String,
+    },
+    /// Print a completion script
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 /// Why a command ends with a status other than 0.
@@ -95,16 +123,28 @@ pub fn run_command_line() -> ExitCode {
 
 impl Cli {
     async fn run(self) -> Done {
+        // These two report warnings in their own way.
+        let tells_warnings = !matches!(self.command, Command::Serve | Command::Doctor(_));
         let settings = || {
             let environment = std::env::vars_os()
                 .map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
             let settings = Settings::load(environment, self.config.as_deref())?;
-            settings.warnings.iter().for_each(|warning| eprintln!("homevouch: {warning}"));
+            if tells_warnings {
+                settings.warnings.iter().for_each(|warning| eprintln!("homevouch: {warning}"));
+            }
             Ok::<_, Exit>(settings)
         };
-        start_logging(if matches!(self.command, Command::Serve) { Level::INFO } else { Level::WARN });
+        if !matches!(self.command, Command::Serve) {
+            logging::start(Logging::FOR_COMMANDS);
+        }
         match self.command {
             Command::Serve => serve::run(settings()?).await,
+            Command::Doctor(arguments) => doctor::run(&settings()?, arguments).await,
+            Command::Backup { file } => backup::run(&settings()?, &file).await,
+            Command::Restore { file } => restore::run(&settings()?, &file).await,
+            Command::Revoke { site } => revoke::run(&settings()?, &site).await,
+            Command::Completions { shell } => manuals::completions(shell),
+            Command::Man => manuals::man_page(),
             Command::Demo => demo::run().await,
             Command::Check(arguments) => check::run(&settings()?, arguments).await,
             Command::Resolve(arguments) => resolve::run(&settings()?, arguments).await,
@@ -116,15 +156,6 @@ impl Cli {
             Command::Blocks(command) => blocks::run(&settings()?, command).await,
         }
     }
-}
-
-/// Libraries stay quiet, since they would log URLs and addresses.
-fn start_logging(level: Level) {
-    let ours = Targets::new().with_target("homevouch", level).with_target("actix_server", Level::WARN);
-    tracing_subscriber::registry()
-        .with(tracing_subscriber::fmt::layer().with_target(false).with_writer(io::stderr))
-        .with(ours)
-        .init();
 }
 
 /// Prints a line. Unlike `println!`, it does not panic when the reader has gone.

@@ -1,11 +1,13 @@
 use std::io;
 
-use super::Done;
+use super::{Done, logging};
 use crate::app::Surroundings;
 use crate::settings::Settings;
 use crate::web::Server;
 
 pub async fn run(settings: Settings) -> Done {
+    logging::start(settings.logging);
+    settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let (issuer, prints_mail) = (settings.issuer.clone(), settings.relay.is_none());
     let stop = stop_signal()?;
     let server = Server::start(settings, Surroundings::default()).await?;

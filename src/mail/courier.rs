@@ -10,6 +10,7 @@ use super::outbox::AgentLetter;
 use super::{Dkim, Failure, Outbox, Transport, message};
 use crate::clock::Clock;
 use crate::mailhttps::Author;
+use crate::metrics::METRICS;
 use crate::store::{Channel, OutboxRow, Store, StoreError};
 use crate::values::MailAddress;
 
@@ -76,8 +77,10 @@ impl Courier {
     }
 
     async fn deliver(self: Arc<Self>, channel: Channel, mail: OutboxRow) {
+        let started = tokio::time::Instant::now();
         let outcome =
             tokio::time::timeout(SEND_TIMEOUT, self.send(channel, &mail)).await.unwrap_or(Err(Failure::Unreachable));
+        METRICS.time_send(channel.name(), if outcome.is_ok() { "sent" } else { "failed" }, started.elapsed());
         match &outcome {
             Ok(()) => tracing::info!(mail = %mail.id, channel = channel.name(), tries = mail.tries, "mail sent"),
             Err(failure) => {

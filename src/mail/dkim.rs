@@ -14,6 +14,7 @@ use crate::keys::{Keys, generate_rsa_key};
 use crate::settings::Settings;
 use crate::store::{Store, StoreError};
 
+const PURPOSE: &str = "dkim";
 const SIGNED_HEADERS: [&str; 9] = [
     "From",
     "To",
@@ -35,12 +36,17 @@ pub struct Dkim {
 impl Dkim {
     /// Makes the key on first use.
     pub async fn load(settings: &Settings, store: &Store, keys: &Keys, now: Timestamp) -> Result<Self, StoreError> {
-        let key = store.server_key(keys, "dkim", now, generate_rsa_key).await?;
-        Self::new(&key, &settings.dkim_selector, settings.mail_from.email.domain())
-            .ok_or(StoreError::Unreadable("sealed_key"))
+        let key = store.server_key(keys, PURPOSE, now, generate_rsa_key).await?;
+        Self::new(&key, settings).ok_or(StoreError::Unreadable("sealed_key"))
     }
 
-    fn new(pkcs8: &[u8], selector: &str, domain: &str) -> Option<Self> {
+    /// `None` if there is no key that opens.
+    pub async fn existing(settings: &Settings, store: &Store, keys: &Keys) -> Option<Self> {
+        Self::new(&store.server_keys(PURPOSE).await.ok()?.first()?.open(keys).ok()?, settings)
+    }
+
+    fn new(pkcs8: &[u8], settings: &Settings) -> Option<Self> {
+        let (selector, domain) = (&settings.dkim_selector, settings.mail_from.email.domain());
         let public_key = KeyPair::from_pkcs8(pkcs8).ok()?.public_key().as_der().ok()?;
         let signer = DkimSigner::from_key(RsaKey::from_key_der(PrivatePkcs8KeyDer::from(pkcs8).into()).ok()?)
             .domain(domain)

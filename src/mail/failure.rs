@@ -69,9 +69,10 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub fn new(code: u16, text: &str, to: &Address) -> Self {
+    pub fn new(code: u16, text: &str, to: Option<&Address>) -> Self {
         let is_address = |word: &str| {
-            word.contains('@') || word.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase() == to.user()
+            word.contains('@')
+                || to.is_some_and(|to| word.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase() == to.user())
         };
         let words: Vec<_> = text.split_whitespace().map(|word| if is_address(word) { "…" } else { word }).collect();
         Self { code, text: text::one_line(&words.join(" "), 200) }
@@ -91,7 +92,7 @@ mod tests {
     #[test]
     fn a_reply_does_not_repeat_the_address() {
         let to = Address::parse("ada@x.test").unwrap();
-        let mut failure = Failure::Refused(Reply::new(550, "5.1.1 <ada@x.test>: no user \"Ada\"\r\nhere", &to));
+        let mut failure = Failure::Refused(Reply::new(550, "5.1.1 <ada@x.test>: no user \"Ada\"\r\nhere", Some(&to)));
         assert_eq!(failure.to_string(), "the mail server refused it (550 5.1.1 … no user … here)");
         failure.make_discreet();
         assert_eq!(failure.to_string(), "the mail server refused it (550)");

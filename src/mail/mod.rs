@@ -11,7 +11,7 @@ mod wrong_recipient;
 pub use courier::Courier;
 pub use dkim::Dkim;
 pub use failure::Failure;
-pub use message::Letter;
+pub use message::{Letter, test_message};
 pub use outbox::{Deliveries, Delivery, Outbox};
 pub use smtp::Transport;
 pub use wrong_recipient::{Reach, Recipient, WrongRecipients, refuse_if_blocked};

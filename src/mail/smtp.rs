@@ -54,7 +54,15 @@ impl Transport {
         Ok(Self::Smtp(Box::new(Pool { relay, tls, hello, idle: Mutex::default() })))
     }
 
-    pub(super) async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
+    /// Connects and logs in, and sends nothing.
+    pub async fn probe(&self) -> Result<(), Failure> {
+        if let Self::Smtp(pool) = self {
+            drop(pool.connect(None).await?.quit().await);
+        }
+        Ok(())
+    }
+
+    pub async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
         match self {
             Self::Smtp(pool) => pool.send(envelope, to, message).await,
             Self::Print => print(to, message).ok_or(Failure::Unprepared),
@@ -83,11 +91,11 @@ impl Pool {
     async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
         let mut connection = match self.reuse().await {
             Some(connection) => connection,
-            None => self.connect(to).await?,
+            None => self.connect(Some(to)).await?,
         };
         let offers = |extension| connection.server_info().supports_feature(extension);
         let outcome = if message.is_ascii() || (offers(Extension::SmtpUtfEight) && offers(Extension::EightBitMime)) {
-            connection.send(envelope, message).await.map_err(|error| classify(&error, to))?;
+            connection.send(envelope, message).await.map_err(|error| classify(&error, Some(to)))?;
             Ok(())
         } else {
             Err(Failure::NoSmtpUtf8)
@@ -105,7 +113,7 @@ impl Pool {
         timeout(PROBE_TIMEOUT, connection.test_connected()).await.ok()?.then_some(connection)
     }
 
-    async fn connect(&self, to: &Address) -> Result<AsyncSmtpConnection, Failure> {
+    async fn connect(&self, to: Option<&Address>) -> Result<AsyncSmtpConnection, Failure> {
         let Relay { host, port, tls, login } = &self.relay;
         let failed = |error: Error| classify(&error, to);
         let implicit = self.tls.clone().filter(|_| *tls == RelayTls::Implicit);
@@ -129,7 +137,7 @@ impl Pool {
     }
 }
 
-fn classify(error: &Error, to: &Address) -> Failure {
+fn classify(error: &Error, to: Option<&Address>) -> Failure {
     let Some(code) = error.status() else {
         // No reply is in it, so it cannot quote an address.
         if !error.is_response() {

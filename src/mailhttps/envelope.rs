@@ -6,6 +6,8 @@ use super::attributes::Attributes;
 use crate::store::Reader;
 use crate::values::Digest;
 
+/// What the HTTP server always takes, so that an envelope does not pass or fail by how it was split into packets.
+const LARGEST: usize = 128 * 1024;
 const REQUIRED: [&str; 4] = ["message-id", "message-headers", "message-checksum", "message-signature"];
 
 #[derive(Debug, PartialEq)]
@@ -27,6 +29,9 @@ impl Envelope {
             if name.starts_with("message-") && headers.insert(name.clone(), value).is_some() {
                 return Err(format!("it has {name} twice"));
             }
+        }
+        if headers.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>() > LARGEST {
+            return Err(format!("its headers are larger than {} KiB. Write to fewer readers at once", LARGEST / 1024));
         }
         let text = |name: &str| headers.get(name).map(|value| String::from_utf8_lossy(value).trim().to_owned());
         if let Some(name) = REQUIRED.iter().find(|name| text(name).is_none_or(|value| value.is_empty())) {
@@ -80,6 +85,12 @@ mod tests {
     fn parse(more: &[(&str, &[u8])]) -> Result<Envelope, String> {
         let required = REQUIRED.map(|name| (name, &b"0123456789abcdef0123456789ABCDEF"[..]));
         Envelope::parse(required.into_iter().chain(more.iter().copied()))
+    }
+
+    #[test]
+    fn an_envelope_past_the_limit_is_refused() {
+        assert!(parse(&[("message-encryption", &[b'x'; LARGEST - 1024])]).is_ok());
+        assert!(parse(&[("message-encryption", &[b'x'; LARGEST])]).is_err());
     }
 
     proptest! {

@@ -19,6 +19,7 @@ use url::{Host, Url};
 use super::body::{self, Body, BodyLimits};
 use super::guard::Guard;
 use super::{Dns, FetchError};
+use crate::metrics::METRICS;
 use crate::values::Issuer;
 
 /// A stalled request costs a socket and little memory, so many may wait before others are turned away.
@@ -27,17 +28,43 @@ const MOST_IN_FLIGHT: usize = 400;
 pub struct Fetcher {
     client: reqwest::Client,
     guard: Guard,
+    is_https_only: bool,
     slots: Arc<Semaphore>,
     body_limits: Arc<BodyLimits>,
 }
 
 impl Fetcher {
-    #[expect(clippy::disallowed_methods, reason = "this is the one guarded client")]
     pub fn new(
         issuer: &Issuer,
         dns: Arc<dyn Dns>,
         allowed_networks: &[IpNet],
         extra_roots: &[CertificateDer<'static>],
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        Self::build(issuer, dns, allowed_networks, extra_roots, true)
+    }
+
+    /// For the operator's own public URL and no other. It may be on any network, and on plain HTTP if on loopback.
+    pub fn for_own_url(
+        issuer: &Issuer,
+        dns: Arc<dyn Dns>,
+        extra_roots: &[CertificateDer<'static>],
+    ) -> Result<Self, Box<dyn std::error::Error>> {
+        Self::build(
+            issuer,
+            dns,
+            &["0.0.0.0/0".parse()?, "::/0".parse()?],
+            extra_roots,
+            issuer.url().scheme() == "https",
+        )
+    }
+
+    #[expect(clippy::disallowed_methods, reason = "this is the one guarded client")]
+    fn build(
+        issuer: &Issuer,
+        dns: Arc<dyn Dns>,
+        allowed_networks: &[IpNet],
+        extra_roots: &[CertificateDer<'static>],
+        is_https_only: bool,
     ) -> Result<Self, Box<dyn std::error::Error>> {
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
@@ -55,7 +82,7 @@ impl Fetcher {
         let client = reqwest::Client::builder()
             .tls_backend_preconfigured(tls)
             .tls_info(true)
-            .https_only(true)
+            .https_only(is_https_only)
             .no_proxy()
             .redirect(Policy::none())
             .dns_resolver(guard.clone())
@@ -67,7 +94,13 @@ impl Fetcher {
             .pool_idle_timeout(Duration::from_secs(2))
             .user_agent(format!("homevouch/{} (+{issuer})", env!("CARGO_PKG_VERSION")))
             .build()?;
-        Ok(Self { client, guard, slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)), body_limits: Arc::default() })
+        Ok(Self {
+            client,
+            guard,
+            is_https_only,
+            slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)),
+            body_limits: Arc::default(),
+        })
     }
 
     /// Sends one request, which `complete` gives its headers and body, and follows no redirect.
@@ -85,8 +118,12 @@ impl Fetcher {
             _ => {}
         }
         let slot = self.slots.clone().try_acquire_owned().map_err(|_| FetchError::Busy)?;
-        let request = complete(self.client.request(method, on_https(url)).header(ACCEPT_ENCODING, body::ENCODINGS));
-        let response = timeout_at(deadline, request.send()).await.map_err(|_| FetchError::Timeout)??;
+        let (url, started) = (if self.is_https_only { on_https(url) } else { url.clone() }, Instant::now());
+        let request = complete(self.client.request(method, url).header(ACCEPT_ENCODING, body::ENCODINGS));
+        let answer = timeout_at(deadline, request.send()).await;
+        let outcome = answer.as_ref().map_or("timeout", |sent| if sent.is_ok() { "answered" } else { "failed" });
+        METRICS.time_fetch(outcome, started.elapsed());
+        let response = answer.map_err(|_| FetchError::Timeout)??;
         Ok(Reply { response, deadline, slot, body_limits: self.body_limits.clone() })
     }
 }

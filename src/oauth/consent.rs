@@ -4,6 +4,7 @@ use super::grant::{Redeemer, new_grant};
 use super::proving::Stage;
 use super::{Authorization, Authorizer, Consent, Outcome, Request, Step, Stop, Ticket};
 use crate::discovery::Site;
+use crate::metrics::METRICS;
 use crate::signin::{Proof, ProvenIdentity, Refusal, Visitor};
 use crate::store::{Event, Transaction};
 use crate::values::{Params, Scopes, Secret};
@@ -137,6 +138,7 @@ impl Authorizer {
             app.deny(issuer)
         };
         db.commit().await?;
+        METRICS.count_sign_in(if is_allowed { "granted" } else { "denied" });
         tracing::info!(site = %identity.me(), app = app.host(), is_allowed, "consent answered");
         Ok(step)
     }

@@ -1,5 +1,6 @@
 //! The operator's settings, checked once at the start.
 
+mod brand;
 mod parse;
 mod relay;
 mod sites;
@@ -13,7 +14,9 @@ use std::time::Duration;
 use ipnet::IpNet;
 use lettre::message::Mailbox;
 use rustls::pki_types::CertificateDer;
+use tracing::level_filters::LevelFilter;
 
+pub use brand::Brand;
 pub use relay::{Relay, RelayTls};
 pub use sites::{AllowedSites, Pattern as SitePattern};
 use source::Source;
@@ -27,6 +30,7 @@ pub struct Settings {
     pub(crate) data_dir: PathBuf,
     pub(crate) database: Database,
     pub(crate) secret_key: Option<Secret>,
+    pub(crate) old_secret_keys: Vec<Secret>,
     pub(crate) relay: Option<Relay>,
     pub(crate) mail_from: Mailbox,
     pub(crate) dkim_selector: String,
@@ -42,6 +46,10 @@ pub struct Settings {
     pub(crate) dns_proof: DnsProof,
     pub(crate) eaut_templates: HashMap<String, EautTemplate>,
     pub(crate) agent: AgentSettings,
+    pub(crate) metrics_listen: Option<SocketAddr>,
+    pub(crate) max_requests: usize,
+    pub(crate) logging: Logging,
+    pub(crate) brand: Brand,
     /// Set by the demo alone, whose pages link to it.
     pub(crate) demo_inbox: Option<String>,
     /// Names in the environment that look like ours and are not.
@@ -60,6 +68,16 @@ pub struct AgentSettings {
     pub is_open: bool,
     /// In bytes, for each account.
     pub quota: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Logging {
+    pub level: LevelFilter,
+    pub is_json: bool,
+}
+
+impl Logging {
+    pub const FOR_COMMANDS: Self = Self { level: LevelFilter::WARN, is_json: false };
 }
 
 #[derive(Clone, Copy)]
@@ -102,6 +120,9 @@ impl Settings {
 
     /// Asks for every setting before it gives up on any, so one start reports all that is wrong.
     fn read(source: &mut Source) -> Option<Self> {
+        for secret in ["DATABASE_URL", "SECRET_KEY", "OLD_SECRET_KEYS", "SMTP_URL", "INTROSPECTION_TOKENS"] {
+            source.allow_file(secret);
+        }
         let issuer = source.or("PUBLIC_URL", "http://localhost:8080/", parse::issuer);
         let listen = source.or("LISTEN", "127.0.0.1:8080", parse::listen);
         let data_dir = source.optional("DATA_DIR", |path| Ok(PathBuf::from(path)));
@@ -114,6 +135,7 @@ impl Settings {
                 &format!("PostgreSQL needs a key that all replicas share. {}", parse::MAKE_A_SECRET),
             );
         }
+        let old_secret_keys = source.optional("OLD_SECRET_KEYS", parse::secret_keys).unwrap_or_default();
         let relay = source.optional("SMTP_URL", Relay::parse);
         let mail_from = source.optional("MAIL_FROM", parse::mailbox);
         let dkim_selector = source.or("DKIM_SELECTOR", "homevouch", parse::selector);
@@ -146,6 +168,18 @@ impl Settings {
             source.or("MAIL_AGENT_SIGNUP", "closed", parse::one_of(&[("closed", false), ("open", true)]));
         let agent_quota = source.or("MAIL_AGENT_QUOTA", "1GiB", parse::size);
 
+        let metrics_listen = source.optional("METRICS_LISTEN", parse::listen);
+        let max_requests = source.or("MAX_REQUESTS", "1024", parse::count);
+        let levels = [
+            ("error", LevelFilter::ERROR),
+            ("warn", LevelFilter::WARN),
+            ("info", LevelFilter::INFO),
+            ("debug", LevelFilter::DEBUG),
+        ];
+        let log_level = source.or("LOG_LEVEL", "info", parse::one_of(&levels));
+        let log_is_json = source.or("LOG_FORMAT", "text", parse::one_of(&[("text", false), ("json", true)]));
+        let brand = Brand::read(source);
+
         let issuer = issuer?;
         let mail_domain = issuer.url().domain().unwrap_or("localhost");
         Some(Self {
@@ -176,6 +210,11 @@ impl Settings {
             dns_proof: dns_proof?,
             eaut_templates,
             agent: AgentSettings { domains: agent_domains, is_open: agent_is_open?, quota: agent_quota? },
+            old_secret_keys,
+            metrics_listen,
+            max_requests: max_requests?,
+            logging: Logging { level: log_level?, is_json: log_is_json? },
+            brand,
             demo_inbox: None,
             warnings: Vec::new(),
         })
@@ -231,6 +270,12 @@ mod tests {
             ("INTROSPECTION_TOKENS", "hunter2"),
             ("RATE_LIMITS", "maybe"),
             ("PKCE", "plain"),
+            ("OLD_SECRET_KEYS", "hunter2"),
+            ("MAX_REQUESTS", "0"),
+            ("LOG_FORMAT", "xml"),
+            ("SERVICE_COLOR", "green"),
+            ("SERVICE_LOGO_FILE", "Cargo.toml"),
+            ("CONTACT_URL", "javascript:alert(1)"),
             ("MAIL_AGENT_QUOTA", "100"),
             ("EAUT_TEMPLATES", "a.example=https://{username}/"),
         ];
@@ -272,9 +317,29 @@ mod tests {
     }
 
     #[test]
+    fn a_secret_can_come_from_a_file() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let (path, key) = (file.path().to_str().unwrap(), "a key, with a comma and over 32 bytes");
+        std::fs::write(path, format!("\u{feff}{key}\r\n")).unwrap();
+        let settings =
+            load(&[("SECRET_KEY_FILE", path), ("OLD_SECRET_KEYS_FILE", path)], Some(b"secret_key = 'short'")).unwrap();
+        assert_eq!([settings.secret_key.unwrap().expose(), settings.old_secret_keys[0].expose()], [key; 2]);
+        assert!(settings.warnings.is_empty());
+
+        std::fs::write(path, "the-first-of-two-tokens\r\nthe-second-of-two-tokens\n").unwrap();
+        assert_eq!(load(&[("INTROSPECTION_TOKENS_FILE", path)], None).unwrap().introspection_tokens.len(), 2);
+        let complaint = |pairs: &[_]| load(pairs, None).err().unwrap();
+        assert!(complaint(&[("SECRET_KEY_FILE", path), ("SECRET_KEY", key)]).contains("Keep one"));
+        assert!(complaint(&[("SMTP_URL_FILE", "no-such-file")]).contains("HOMEVOUCH_SMTP_URL_FILE: no-such-file"));
+        std::fs::write(path, "\n").unwrap();
+        assert!(complaint(&[("SECRET_KEY_FILE", path)]).contains("is empty"));
+    }
+
+    #[test]
     fn a_misspelt_name_is_answered_with_the_nearest_one() {
         assert!(load(&[], Some(b"alowed_sites = 'a.example'")).err().unwrap().contains("allowed_sites"));
         assert!(load(&[("SMPT_URL", "x")], None).unwrap().warnings[0].contains("HOMEVOUCH_SMTP_URL"));
+        assert!(load(&[("SMPT_URL", "x"), ("LISTEN", "x")], None).err().unwrap().contains("HOMEVOUCH_SMTP_URL"));
     }
 
     #[test]

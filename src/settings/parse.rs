@@ -10,7 +10,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
 use super::Database;
-use super::source::Parsed;
+use super::source::{Parsed, read_bytes};
 use crate::keys::SHORTEST_SECRET;
 use crate::values::normalization::ascii_domain;
 use crate::values::{Digest, EautTemplate, Issuer, Secret, parse_domain};
@@ -55,6 +55,23 @@ pub fn secret_key(text: &str) -> Parsed<Secret> {
     Ok(Secret::new(text))
 }
 
+/// A key may hold commas itself, so a line is tried whole as well as in parts.
+pub fn secret_keys(text: &str) -> Parsed<Vec<Secret>> {
+    let mut keys = Vec::new();
+    for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+        keys.push(secret_key(line).map_err(|_| {
+            format!("a key is shorter than {SHORTEST_SECRET} bytes. List each as it was in SECRET_KEY")
+        })?);
+        keys.extend(line.split(',').filter(|part| *part != line).filter_map(|part| secret_key(part.trim()).ok()));
+    }
+    Ok(keys)
+}
+
+pub fn count(text: &str) -> Parsed<usize> {
+    let count = text.parse().ok().filter(|count| (1..=1_000_000).contains(count));
+    count.ok_or_else(|| format!("{text:?} is out of range. Write a whole number from 1 to 1000000"))
+}
+
 pub fn bearer_secret(text: &str) -> Parsed<Digest> {
     if text.len() < 16 || !text.bytes().all(|byte| byte.is_ascii_graphic()) {
         return Err(format!("each secret needs 16 or more printable ASCII characters. {MAKE_A_SECRET}"));
@@ -97,8 +114,7 @@ pub fn eaut_template(text: &str) -> Parsed<(String, EautTemplate)> {
 }
 
 pub fn certificates(path: &str) -> Parsed<Vec<CertificateDer<'static>>> {
-    let bytes = std::fs::read(path)
-        .map_err(|error| format!("cannot read {path}: {error}. Check the path and its permissions"))?;
+    let bytes = read_bytes(path.as_ref()).map_err(|why| format!("{path}: {why}"))?;
     let pem = crate::values::text::decode_plain(&bytes, "");
     let usable = |root: &CertificateDer<'static>| RootCertStore::empty().add(root.clone()).is_ok();
     match CertificateDer::pem_slice_iter(pem.as_bytes()).collect::<Result<Vec<_>, _>>() {

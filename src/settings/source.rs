@@ -1,12 +1,14 @@
 //! Where settings come from: the environment over a TOML file.
 
 use std::collections::BTreeMap;
+use std::io::Read;
 use std::path::Path;
 
 use super::SettingsError;
 use crate::values::text;
 
 pub const PREFIX: &str = "HOMEVOUCH_";
+const LARGEST_FILE: u64 = 4 << 20;
 
 /// A value, or what is wrong with its text and how to mend it.
 pub type Parsed<T> = Result<T, String>;
@@ -14,7 +16,7 @@ pub type Parsed<T> = Result<T, String>;
 pub struct Source {
     environment: BTreeMap<String, String>,
     file: BTreeMap<String, String>,
-    known: Vec<&'static str>,
+    known: Vec<String>,
     errors: Vec<String>,
 }
 
@@ -34,12 +36,37 @@ impl Source {
         Ok(Self { environment, file, known: Vec::new(), errors: Vec::new() })
     }
 
+    /// Lets `NAME_FILE` give the path of a file that holds `NAME`.
+    pub fn allow_file(&mut self, name: &str) {
+        let file_name = format!("{name}_FILE");
+        let Some(layer) = [&mut self.environment, &mut self.file]
+            .into_iter()
+            .find(|layer| given(layer, name).or(given(layer, &file_name)).is_some())
+        else {
+            return self.known.push(file_name);
+        };
+        let read = |path: &str| match read_bytes(path.as_ref()).map(|bytes| text::decode_plain(&bytes, "").to_string())
+        {
+            _ if given(layer, name).is_some() => Err(format!("{name} is set as well. Keep one of the two")),
+            Ok(secret) if text::trim(&secret).is_empty() => {
+                Err(format!("{path} is empty. Put the value of {name} in it"))
+            }
+            read => read.map_err(|why| format!("{path}: {why}")),
+        };
+        match given(layer, &file_name).map(read) {
+            Some(Ok(secret)) => drop(layer.insert(name.into(), secret)),
+            Some(Err(complaint)) => self.complain(&file_name, &complaint),
+            None => {}
+        }
+        self.known.push(file_name);
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.text(name).is_some()
     }
 
     pub fn optional<T>(&mut self, name: &'static str, parse: impl Fn(&str) -> Parsed<T>) -> Option<T> {
-        self.known.push(name);
+        self.known.push(name.into());
         let parsed = parse(self.text(name)?);
         parsed.map_err(|complaint| self.complain(name, &complaint)).ok()
     }
@@ -50,7 +77,8 @@ impl Source {
     }
 
     pub fn list<T>(&mut self, name: &'static str, default: &str, parse: impl Fn(&str) -> Parsed<T>) -> Vec<T> {
-        let items = |list: &str| list.split(',').map(text::trim).filter(|item| !item.is_empty()).map(&parse).collect();
+        let items =
+            |list: &str| list.split([',', '\n']).map(text::trim).filter(|item| !item.is_empty()).map(&parse).collect();
         self.or(name, default, items).unwrap_or_default()
     }
 
@@ -61,10 +89,10 @@ impl Source {
     /// Hands `settings` on with any warnings, unless something was wrong. The file is ours alone, so
     /// an unknown key there is an error. Other programs write to the environment too.
     pub fn finish<T>(mut self, settings: Option<T>) -> Result<(T, Vec<String>), SettingsError> {
-        let unknown = |names: &BTreeMap<String, String>| -> Vec<(String, &'static str)> {
+        let unknown = |names: &BTreeMap<String, String>| -> Vec<(String, String)> {
             let nearest =
-                |name: &str| self.known.iter().copied().min_by_key(|known| strsim::damerau_levenshtein(known, name));
-            let unknown = names.keys().filter(|name| !self.known.contains(&name.as_str()));
+                |name: &str| self.known.iter().min_by_key(|known| strsim::damerau_levenshtein(known, name)).cloned();
+            let unknown = names.keys().filter(|name| !self.known.contains(name));
             unknown.filter_map(|name| Some((name.clone(), nearest(name)?))).collect()
         };
         let (in_file, in_environment) = (unknown(&self.file), unknown(&self.environment));
@@ -75,18 +103,31 @@ impl Source {
             |(name, nearest)| format!("{PREFIX}{name} is no setting, and is ignored. Did you mean {PREFIX}{nearest}?");
         match settings {
             Some(settings) if self.errors.is_empty() => Ok((settings, in_environment.into_iter().map(warn).collect())),
-            _ => Err(SettingsError(self.errors)),
+            // A misspelt name may be the cause of an error.
+            _ => Err(SettingsError(self.errors.into_iter().chain(in_environment.into_iter().map(warn)).collect())),
         }
     }
 
     fn text(&self, name: &str) -> Option<&str> {
-        let values = [&self.environment, &self.file].into_iter().filter_map(|source| source.get(name));
-        values.map(|value| text::trim(value)).find(|value| !value.is_empty())
+        given(&self.environment, name).or(given(&self.file, name))
+    }
+}
+
+fn given<'a>(layer: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
+    layer.get(name).map(|value| text::trim(value)).filter(|value| !value.is_empty())
+}
+
+pub fn read_bytes(path: &Path) -> Parsed<Vec<u8>> {
+    let mut bytes = Vec::new();
+    match std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)) {
+        Ok(size) if size as u64 > LARGEST_FILE => Err("it is larger than 4 MiB. Check the path".into()),
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(format!("{error}. Check the path and its permissions")),
     }
 }
 
 fn read_file(path: &Path) -> Parsed<BTreeMap<String, String>> {
-    let bytes = std::fs::read(path).map_err(|error| format!("{error}. Check the path and its permissions"))?;
+    let bytes = read_bytes(path)?;
     let text = text::decode_plain(&bytes, "");
     // The parser's own message quotes the line, which may hold a password.
     let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {

@@ -2,8 +2,9 @@
 
 use super::{Browser, Errand, Offer, Proof, Proven, ProvenIdentity, Refusal, SignIn, Visitor};
 use crate::clock::Timestamp;
-use crate::keys::Purpose;
+use crate::keys::{Keys, Purpose};
 use crate::mail::{Deliveries, Delivery, refuse_if_blocked};
+use crate::metrics::METRICS;
 use crate::store::{ChallengeRow, Event, Holder};
 use crate::values::{Digest, Id, MailedCode, Problem};
 
@@ -63,7 +64,7 @@ impl SignIn {
             address: homepage.address().clone(),
             details: offer,
             mail_id: self.outbox.queue(&mut db, &letter, now, expires_at).await?,
-            code_hash: self.code_hash(&id, &code),
+            code_hash: code_hash(&self.keys, &id, &code),
             attempts: 0,
             expires_at,
             id,
@@ -71,6 +72,7 @@ impl SignIn {
         db.insert_challenge(&row).await?;
         db.commit().await?;
         self.outbox.wake(&letter);
+        METRICS.count_sign_in("code-sent");
         tracing::info!(site = %row.site, mail = %row.mail_id, "code queued");
         Ok(row.id)
     }
@@ -96,7 +98,7 @@ impl SignIn {
     /// The code in a mailed link, if it is this challenge's current one. Only we can make a link, so this is no guess.
     pub fn code_from_link<E>(&self, challenge: &Challenge<E>, link: &str) -> Result<MailedCode, Refusal> {
         let code = self.code_in_link(challenge.id(), link);
-        code.filter(|code| self.code_hash(challenge.id(), code) == challenge.0.code_hash).ok_or(Refusal::OutdatedLink)
+        code.filter(|code| self.is_code_of(&challenge.0, code)).ok_or(Refusal::OutdatedLink)
     }
 
     /// Spends an attempt on `typed`. `None` if the challenge takes no more, or another request has just ended it.
@@ -115,13 +117,14 @@ impl SignIn {
         db.lock(challenge.offer().homepage.me().as_str()).await?;
         // Counted before it is compared, so that parallel guesses share the attempts.
         let Some(row) = db.take_attempt::<Offer<E>>(challenge.id(), MOST_ATTEMPTS, now).await? else { return Ok(None) };
+        let is_right = self.is_code_of(&row, &code);
         let Offer { homepage, errand, .. } = row.details;
-        let is_right = row.code_hash == self.code_hash(&row.id, &code);
         tracing::info!(site = %row.site, is_right, "code entered");
         if !is_right {
             db.note(Holder(homepage.me(), Some(homepage.address())), &Event::CodeRefused, &visitor.browser_name, now)
                 .await?;
             db.commit().await?;
+            METRICS.count_sign_in("code-refused");
             let attempts_left = MOST_ATTEMPTS - row.attempts;
             return if attempts_left > 0 { Err(Refusal::WrongCode { attempts_left }.into()) } else { Ok(None) };
         }
@@ -129,11 +132,16 @@ impl SignIn {
         let proof = Proof { identity: ProvenIdentity::of_homepage(&homepage, now), errand };
         let proven = self.keep_proof(&mut db, row.id, proof, &Event::SignedInByCode, remember, visitor).await?;
         db.commit().await?;
+        METRICS.count_sign_in("proven-by-code");
         Ok(Some(proven))
     }
 
-    /// Keyed, since forty bits would not stand up to a search of a stolen database.
-    fn code_hash(&self, id: &Id, code: &MailedCode) -> Digest {
-        self.keys.mac(Purpose::MailedCode, &[id.as_str(), code.expose()])
+    fn is_code_of<D>(&self, row: &ChallengeRow<D>, code: &MailedCode) -> bool {
+        self.keys.any(|key| code_hash(key, &row.id, code) == row.code_hash)
     }
+}
+
+/// Keyed, since forty bits would not stand up to a search of a stolen database.
+fn code_hash(keys: &Keys, id: &Id, code: &MailedCode) -> Digest {
+    keys.mac(Purpose::MailedCode, &[id.as_str(), code.expose()])
 }

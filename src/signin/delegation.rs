@@ -13,7 +13,9 @@ use super::{Errand, Proof, Proven, ProvenIdentity, Refusal, SignIn, Visitor};
 use crate::clock::MINUTE;
 use crate::discovery::{Delegating, HomepageReader, Site};
 use crate::keys::Purpose;
+use crate::metrics::METRICS;
 use crate::net::DEADLINE;
+use crate::settings::Brand;
 use crate::store::{Event, Held};
 use crate::values::{CodeChallenge, Id, Issuer, Params, Problem, Secret, SiteUrl, text};
 
@@ -49,12 +51,12 @@ pub fn our_client_id(issuer: &Issuer) -> String {
 }
 
 /// What other servers read at our `client_id`.
-pub fn our_client_metadata(issuer: &Issuer) -> Value {
+pub fn our_client_metadata(issuer: &Issuer, brand: &Brand) -> Value {
     json!({
         "client_id": our_client_id(issuer),
         "client_name": format!("Sign-in at {}", issuer.host()),
         "client_uri": issuer,
-        "logo_uri": issuer.route("static/icon.svg"),
+        "logo_uri": issuer.route(brand.logo_route()),
         "redirect_uris": [issuer.route("callback")],
         "token_endpoint_auth_method": "none",
     })
@@ -148,6 +150,7 @@ impl Delegator {
         let proven =
             self.signin.keep_proof(&mut db, Id::random(), proof, &Event::SignedInByOwnServer, false, visitor).await?;
         db.commit().await?;
+        METRICS.count_sign_in("proven-by-own-server");
         Ok(proven)
     }
 

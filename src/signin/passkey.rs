@@ -15,6 +15,7 @@ use crate::discovery::Homepage;
 use crate::keys::Purpose;
 use crate::limits::Limit;
 use crate::mail::{Letter, refuse_if_blocked};
+use crate::metrics::METRICS;
 use crate::store::{Event, PasskeyRow};
 use crate::values::{Address, Digest, Id, Issuer, Problem, SiteUrl};
 
@@ -109,6 +110,7 @@ impl SignIn {
         let proof = Proof { identity: ProvenIdentity::of_homepage(homepage, now), errand };
         let proven = self.keep_proof(&mut db, Id::random(), proof, &Event::SignedInByPasskey, false, visitor).await?;
         db.commit().await?;
+        METRICS.count_sign_in("proven-by-passkey");
         Ok(proven)
     }
 

@@ -7,6 +7,7 @@ mod budgets;
 mod challenges;
 mod clients;
 mod column;
+mod dump;
 mod grants;
 mod history;
 mod mail_blocks;
@@ -22,6 +23,7 @@ mod sessions;
 mod site_credentials;
 mod sites;
 mod sweep;
+mod times;
 mod tokens;
 
 use std::ops::{Deref, DerefMut};
@@ -34,8 +36,11 @@ pub use agent_contacts::NotificationRow;
 pub use agent_messages::{Audience, MessageRow, Reader};
 pub use challenges::ChallengeRow;
 pub use clients::RegisteredClient;
+pub use column::Value;
+pub use dump::Table;
 pub use grants::GrantRow;
 pub use history::{Event, HistoryRow, Holder};
+pub use migrations::SCHEMA;
 pub use outbox::{Channel, MailState, OutboxRow};
 pub use passkeys::PasskeyRow;
 pub use proofs::Held;
@@ -80,6 +85,10 @@ pub enum StoreError {
     Unreadable(&'static str),
     #[error("it was written with another SECRET_KEY")]
     WrongKey,
+    #[error(
+        "a newer homevouch has written to it (schema {0}, where this one knows {SCHEMA}). Run that version or a later one, or restore a backup from before the upgrade"
+    )]
+    Newer(i64),
     #[error("{0}")]
     Unusable(String),
 }
@@ -98,8 +107,18 @@ impl Store {
         Ok(Transaction(Connection(match &self.0 {
             // Another process may write too, and a deferred transaction would fail where this one waits.
             Pools::Sqlite { writer, .. } => Link::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Pools::Postgres(pool) => Link::PostgresWriting(pool.begin().await?),
+            Pools::Postgres(pool) => Link::PostgresWriting(promptly(pool.begin()).await?),
         })))
+    }
+
+    /// Reads everything as it stood at one moment, and holds up no writer.
+    pub async fn snapshot(&self) -> Stored<Connection> {
+        Ok(Connection(match &self.0 {
+            Pools::Sqlite { readers, .. } => Link::SqliteWriting(readers.begin().await?),
+            Pools::Postgres(pool) => {
+                Link::PostgresWriting(pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
+            }
+        }))
     }
 
     pub async fn ping(&self) -> Stored<()> {
@@ -136,10 +155,16 @@ impl Transaction {
     pub async fn commit(self) -> Stored<()> {
         match self.0.0 {
             Link::SqliteWriting(transaction) => Ok(transaction.commit().await?),
-            Link::PostgresWriting(transaction) => Ok(transaction.commit().await?),
+            Link::PostgresWriting(transaction) => Ok(promptly(transaction.commit()).await?),
             Link::Sqlite(_) | Link::Postgres(_) => Ok(()),
         }
     }
+}
+
+/// A PostgreSQL that has lost its network says nothing, and the connection would wait for minutes.
+async fn promptly<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+    let timed_out = |_| std::io::Error::from(std::io::ErrorKind::TimedOut);
+    tokio::time::timeout(std::time::Duration::from_secs(15), work).await.map_err(timed_out)?
 }
 
 impl Deref for Transaction {

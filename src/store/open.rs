@@ -19,13 +19,18 @@ const SQLITE_PATIENCE: Duration = Duration::from_secs(10);
 impl Store {
     /// Opens the database, creates it if it is new, and brings its tables up to date.
     pub async fn open(database: &Database) -> Stored<Self> {
+        Self::open_at(database, migrations::SCHEMA).await
+    }
+
+    /// The same with only the first `schema` migrations, as an older backup needs.
+    pub async fn open_at(database: &Database, schema: usize) -> Stored<Self> {
         Ok(Self(match database {
-            Database::Sqlite(path) => open_sqlite(path).await?,
-            Database::Postgres(url) => open_postgres(postgres_options(url)?).await?,
+            Database::Sqlite(path) => open_sqlite(path, schema).await?,
+            Database::Postgres(url) => open_postgres(postgres_options(url)?, schema).await?,
         }))
     }
 
-    /// For reading beside a running server: it creates nothing and migrates nothing. `None` without a SQLite file.
+    /// For reading beside a running server: it creates nothing and migrates nothing. `None` if it has no tables yet.
     pub async fn open_existing(database: &Database) -> Stored<Option<Self>> {
         let store = Self(match database {
             Database::Sqlite(path) if !path.exists() => return Ok(None),
@@ -33,13 +38,18 @@ impl Store {
                 let readers = sqlite_readers(path);
                 Pools::Sqlite { writer: readers.clone(), readers }
             }
-            Database::Postgres(url) => postgres_pool(postgres_options(url)?),
+            Database::Postgres(url) => {
+                let options = postgres_options(url)?;
+                connect_once(&options).await?.close().await?;
+                postgres_pool(options)
+            }
         });
-        store.ping().await.map(|()| Some(store))
+        let schema = store.read().await?.schema().await?;
+        Ok((schema > 0).then_some(store))
     }
 }
 
-async fn open_sqlite(path: &Path) -> Stored<Pools> {
+async fn open_sqlite(path: &Path, schema: usize) -> Stored<Pools> {
     // SQLite gives its journal files the permissions of the database.
     let mut file = std::fs::OpenOptions::new();
     #[cfg(unix)]
@@ -58,7 +68,7 @@ async fn open_sqlite(path: &Path) -> Stored<Pools> {
         .pragma("secure_delete", "on")
         .pragma("journal_size_limit", "16777216");
     let writer = sqlite_pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
-    migrations::migrator().run(&writer).await?;
+    migrations::migrator(schema).run(&writer).await?;
     Ok(Pools::Sqlite { readers: sqlite_readers(path), writer })
 }
 
@@ -74,13 +84,17 @@ fn sqlite_readers(path: &Path) -> SqlitePool {
     sqlite_pool(4).connect_lazy_with(sqlite_options(path).read_only(true))
 }
 
-async fn open_postgres(options: PgConnectOptions) -> Stored<Pools> {
-    // A pool would retry in silence and report only its own timeout.
-    let connecting = tokio::time::timeout(5 * PATIENCE, options.connect());
-    let mut first = connecting.await.map_err(|_| StoreError::Unusable("PostgreSQL does not answer".into()))??;
-    migrations::migrator().run(&mut first).await?;
+async fn open_postgres(options: PgConnectOptions, schema: usize) -> Stored<Pools> {
+    let mut first = connect_once(&options).await?;
+    migrations::migrator(schema).run(&mut first).await?;
     first.close().await?;
     Ok(postgres_pool(options))
+}
+
+/// A pool would retry in silence and report only its own timeout.
+async fn connect_once(options: &PgConnectOptions) -> Stored<sqlx::PgConnection> {
+    let connecting = tokio::time::timeout(5 * PATIENCE, options.connect());
+    Ok(connecting.await.map_err(|_| StoreError::Unusable("PostgreSQL does not answer".into()))??)
 }
 
 fn postgres_options(url: &Secret) -> Stored<PgConnectOptions> {

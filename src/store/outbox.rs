@@ -63,6 +63,13 @@ impl Connection {
             .await
     }
 
+    /// How many mails have yet to go out, and since when the oldest waits.
+    pub async fn waiting_mail(&mut self) -> Stored<(i64, Option<Timestamp>)> {
+        sql("SELECT COUNT(*) AS number, MIN(queued_at) AS oldest FROM outbox WHERE due_at IS NOT NULL")
+            .one(self, |row| Ok((row.get("number")?, row.nullable("oldest")?)))
+            .await
+    }
+
     /// Up to `most` mails that nobody is sending and whose time has come.
     pub async fn due_mail(&mut self, channel: Channel, now: Timestamp, most: i64) -> Stored<Vec<Id>> {
         sql("SELECT id FROM outbox WHERE due_at <= $2 AND channel = $1 ORDER BY due_at, id LIMIT $3")

@@ -1,5 +1,6 @@
 //! The one place that tells the two engines apart while a query runs.
 
+use futures_util::{StreamExt, TryStreamExt};
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{Row as _, SqlSafeStr, SqlStr};
@@ -23,8 +24,8 @@ macro_rules! run {
         match &mut $db.0 {
             Link::Sqlite(link) => run!(@bound $query).$method(&mut **link).await.map($from_sqlite),
             Link::SqliteWriting(link) => run!(@bound $query).$method(&mut **link).await.map($from_sqlite),
-            Link::Postgres(link) => run!(@bound $query).$method(&mut **link).await.map($from_postgres),
-            Link::PostgresWriting(link) => run!(@bound $query).$method(&mut **link).await.map($from_postgres),
+            Link::Postgres(link) => super::promptly(run!(@bound $query).$method(&mut **link)).await.map($from_postgres),
+            Link::PostgresWriting(link) => super::promptly(run!(@bound $query).$method(&mut **link)).await.map($from_postgres),
         }
         .map_err(StoreError::from)
     };
@@ -41,6 +42,29 @@ impl Query {
     pub fn bind(mut self, value: impl ToColumn) -> Self {
         self.values.push(value.to_column());
         self
+    }
+
+    pub fn bind_all(mut self, values: Vec<Value>) -> Self {
+        self.values.extend(values);
+        self
+    }
+
+    /// Hands over each row as it arrives, for however long that takes.
+    pub async fn each<E: From<StoreError>>(
+        self,
+        db: &mut Connection,
+        mut take: impl FnMut(Row) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut rows = match &mut db.0 {
+            Link::Sqlite(link) => run!(@bound self).fetch(&mut **link).map_ok(Row::Sqlite).boxed(),
+            Link::SqliteWriting(link) => run!(@bound self).fetch(&mut **link).map_ok(Row::Sqlite).boxed(),
+            Link::Postgres(link) => run!(@bound self).fetch(&mut **link).map_ok(Row::Postgres).boxed(),
+            Link::PostgresWriting(link) => run!(@bound self).fetch(&mut **link).map_ok(Row::Postgres).boxed(),
+        };
+        while let Some(row) = rows.try_next().await.map_err(StoreError::from)? {
+            take(row)?;
+        }
+        Ok(())
     }
 
     /// How many rows changed.
@@ -97,10 +121,25 @@ impl Row {
     }
 
     pub fn nullable<T: FromColumn>(&self, column: &'static str) -> Stored<Option<T>> {
-        let raw: Option<T::Raw> = match self {
+        self.raw::<T, _>(column)?.map(|raw| T::from_column(raw).ok_or(StoreError::Unreadable(column))).transpose()
+    }
+
+    /// The column at `index`, which is of the same type as `like`.
+    pub fn value(&self, index: usize, like: &Value) -> Stored<Value> {
+        Ok(match like {
+            Value::Integer(_) => Value::Integer(self.raw::<i64, _>(index)?),
+            Value::Text(_) => Value::Text(self.raw::<String, _>(index)?),
+            Value::Bytes(_) => Value::Bytes(self.raw::<Vec<u8>, _>(index)?),
+        })
+    }
+
+    fn raw<T: FromColumn, C: sqlx::ColumnIndex<SqliteRow> + sqlx::ColumnIndex<PgRow>>(
+        &self,
+        column: C,
+    ) -> Stored<Option<T::Raw>> {
+        Ok(match self {
             Self::Sqlite(row) => row.try_get(column)?,
             Self::Postgres(row) => row.try_get(column)?,
-        };
-        raw.map(|raw| T::from_column(raw).ok_or(StoreError::Unreadable(column))).transpose()
+        })
     }
 }

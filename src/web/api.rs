@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::openapi::{OneToken, TokenForm};
 use super::{body, page};
 use crate::app::App;
+use crate::metrics::METRICS;
 use crate::oauth::{ClientRequest, OAuthError, TokenFacts, TokenResponse, UserInfo};
 use crate::values::{Params, Secret};
 
@@ -110,7 +111,7 @@ fn credentials<'a>(request: &'a HttpRequest, scheme: &str) -> Option<&'a str> {
     used.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
 }
 
-fn bearer(request: &HttpRequest) -> Option<Secret> {
+pub fn bearer(request: &HttpRequest) -> Option<Secret> {
     credentials(request, "Bearer").map(Secret::new)
 }
 
@@ -123,6 +124,7 @@ pub fn answer(request: &HttpRequest, outcome: Result<impl Serialize, OAuthError>
         Ok(content) => return encode(request, for_any_origin(200), &content),
         Err(error) => error,
     };
+    METRICS.count_refusal(error.error);
     let mut response = for_any_origin(error.status);
     response.insert_header((header::ACCESS_CONTROL_EXPOSE_HEADERS, "WWW-Authenticate, Retry-After"));
     match error.status {

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use actix_web::HttpResponse;
 use actix_web::http::header::{CACHE_CONTROL, CONTENT_DISPOSITION};
-use actix_web::web::Path;
+use actix_web::web::{Bytes, Path};
 use url::Url;
 
 use super::front;
@@ -16,9 +16,12 @@ use crate::values::Digest;
 pub const STYLE: &str = include_str!("../../static/style.css");
 const NO_LOGO: &str = include_str!("../../static/app.svg");
 const SCRIPT: &str = "text/javascript; charset=utf-8";
+const CSS: &str = "text/css; charset=utf-8";
+const FOR_GOOD: &str = "public, max-age=31536000, immutable";
+const FOR_A_WHILE: &str = "public, max-age=600";
 const SVG: &str = "image/svg+xml";
 const FILES: &[(&str, &str, &str)] = &[
-    ("style.css", "text/css; charset=utf-8", STYLE),
+    ("style.css", CSS, STYLE),
     ("passkeys.js", SCRIPT, include_str!("../../static/passkeys.js")),
     ("post.js", SCRIPT, include_str!("../../static/post.js")),
     ("icon.svg", SVG, include_str!("../../static/icon.svg")),
@@ -32,13 +35,19 @@ pub fn version() -> &'static str {
 }
 
 pub async fn serve(visit: Visit, name: Path<String>) -> HttpResponse {
-    match FILES.iter().find(|file| file.0 == *name) {
-        Some(&(_, media_type, content)) => HttpResponse::Ok()
-            .content_type(media_type)
-            .insert_header((CACHE_CONTROL, "public, max-age=31536000, immutable"))
-            .body(content),
-        None => front::not_found(visit).await,
-    }
+    let brand = &visit.app.settings.brand;
+    // The operator's own can change without a new version.
+    let (media_type, content, caching) = match (name.as_str(), &brand.logo, brand.color) {
+        ("logo", Some(logo), _) => (logo.media_type, Bytes::from(logo.bytes.clone()), FOR_A_WHILE),
+        ("brand.css", _, Some(color)) => {
+            (CSS, format!("body {{ --accent: {color}; --on-accent: {}; }}\n", color.for_text()).into(), FOR_A_WHILE)
+        }
+        _ => match FILES.iter().find(|file| file.0 == *name) {
+            Some(&(_, media_type, content)) => (media_type, content.into(), FOR_GOOD),
+            None => return front::not_found(visit).await,
+        },
+    };
+    HttpResponse::Ok().content_type(media_type).insert_header((CACHE_CONTROL, caching)).body(content)
 }
 
 /// Sealed for one browser, so that we are nobody's image proxy.

@@ -1,6 +1,17 @@
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use actix_web::HttpRequest;
 use ipnet::IpNet;
+
+pub fn peer(request: &HttpRequest) -> IpAddr {
+    request.peer_addr().map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical())
+}
+
+/// Every `X-Forwarded-For` header, as one list.
+pub fn forwarded_for(request: &HttpRequest) -> String {
+    let lines = request.headers().get_all("x-forwarded-for");
+    lines.map(|hops| String::from_utf8_lossy(hops.as_bytes())).collect::<Vec<_>>().join(",")
+}
 
 /// The client behind our trusted proxies. Each proxy appends its peer to `X-Forwarded-For`, so the list is
 /// read from the right, and whatever stands left of the first stranger is that stranger's own word.

@@ -5,11 +5,14 @@ use actix_web::http::header::{ContentType, RETRY_AFTER};
 use actix_web::web::Data;
 use askama::Template;
 
+use super::api::bearer;
+use super::client_ip::{client_ip, forwarded_for, peer};
 use super::page::{Forms, Frame};
 use super::visit::Visit;
 use crate::app::App;
 use crate::discovery::SAMPLE_LINK;
-use crate::values::{Issuer, Problem};
+use crate::operator::doctor::{Sighting, probe_token};
+use crate::values::{Digest, Issuer, Problem};
 
 #[derive(Template)]
 #[template(path = "home.html")]
@@ -44,4 +47,17 @@ pub async fn ready(app: Data<App>) -> HttpResponse {
             .insert_header((RETRY_AFTER, 5))
             .body("the database is not answering\n"),
     }
+}
+
+/// Tells `homevouch doctor` how its request arrived. Anybody else is told that there is no such page.
+pub async fn sighting(visit: Visit) -> HttpResponse {
+    let (request, trusted) = (&visit.request, &visit.app.settings.trusted_proxies);
+    let token = bearer(request).and_then(|token| Digest::from_hex(token.expose()));
+    if !visit.app.keys.any(|key| token == Some(probe_token(key))) {
+        return not_found(visit).await;
+    }
+    let peer = peer(request);
+    let is_trusted = trusted.iter().any(|proxy| proxy.contains(&peer));
+    HttpResponse::Ok()
+        .json(Sighting::new(peer, is_trusted, &forwarded_for(request), |hops| client_ip(peer, hops, trusted)))
 }

@@ -9,6 +9,8 @@ use askama::Template;
 
 use super::assets;
 use super::visit::Visit;
+use crate::metrics::METRICS;
+use crate::settings::Brand;
 use crate::values::Problem;
 
 /// The policy of whatever is not one of our pages: a browser that opens it runs and loads nothing.
@@ -21,8 +23,15 @@ pub struct Frame<'a> {
     pub base: &'a str,
     pub host: &'a str,
     pub assets: &'static str,
+    pub brand: &'a Brand,
     pub csrf: String,
     pub demo_inbox: Option<&'a str>,
+}
+
+impl Frame<'_> {
+    pub fn logo(&self) -> String {
+        format!("{}{}?v={}", self.base, self.brand.logo_route(), self.assets)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -50,6 +59,7 @@ impl Visit {
             base: settings.issuer.path(),
             host: settings.issuer.host(),
             assets: assets::version(),
+            brand: &settings.brand,
             csrf: self.visitor.browser.csrf_token(&self.app.keys).hex(),
             demo_inbox: settings.demo_inbox.as_deref(),
         }
@@ -64,6 +74,10 @@ impl Visit {
                 return HttpResponse::InternalServerError().finish();
             }
         };
+        if let Some(problem) = problem {
+            METRICS.count_refusal(problem.slug);
+            tracing::info!(problem = problem.slug, "problem shown");
+        }
         let mut response = HttpResponse::build(status(problem.map_or(200, |problem| problem.status)));
         let form_action = if forms == Forms::Leaving { "" } else { "; form-action 'self'" };
         response

@@ -8,6 +8,7 @@ use super::mail_agent::{home, public};
 use super::{
     api, assets, front, normalize, openapi, own_page, passkeys, resolve, setup, signin, well_known, wrong_recipient,
 };
+use crate::operator::doctor::PROBE_ROUTE;
 use crate::values::Issuer;
 
 pub fn configure(config: &mut ServiceConfig, issuer: &Issuer) {
@@ -33,6 +34,7 @@ fn for_programs(config: &mut ServiceConfig) {
         .service(open("/userinfo").route(get().to(api::userinfo)).route(post().to(api::userinfo)))
         .service(resource("/healthz").route(get().to(front::alive)))
         .service(resource("/readyz").route(get().to(front::ready)))
+        .service(resource(format!("/{PROBE_ROUTE}")).route(get().to(front::sighting)))
         .service(open(&format!("/{}", Issuer::METADATA)).route(get().to(well_known::metadata)))
         .service(open("/.well-known/openid-configuration").route(get().to(well_known::openid_configuration)))
         .service(open("/.well-known/webfinger").route(get().to(well_known::webfinger)))

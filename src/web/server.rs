@@ -4,13 +4,14 @@ use std::net::{SocketAddr, TcpListener};
 use std::time::Duration;
 
 use actix_web::dev::ServerHandle;
-use actix_web::middleware::DefaultHeaders;
+use actix_web::middleware::{DefaultHeaders, from_fn};
 use actix_web::web::Data;
 use actix_web::{HttpServer, http::header};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use super::{page, routes};
+use super::gate::{self, Gate};
+use super::{metrics, page, routes};
 use crate::app::{App, StartError, Surroundings};
 use crate::settings::Settings;
 use crate::store::{Channel, StoreError};
@@ -24,7 +25,7 @@ const SHUTDOWN_SECONDS: u64 = 15;
 pub struct Server {
     address: SocketAddr,
     app: Data<App>,
-    http: ServerHandle,
+    http_handles: Vec<ServerHandle>,
     stop: watch::Sender<()>,
     tasks: JoinSet<()>,
 }
@@ -32,36 +33,42 @@ pub struct Server {
 impl Server {
     /// Opens the database and starts to answer. It must be called within a Tokio runtime.
     pub async fn start(settings: Settings, surroundings: Surroundings) -> Result<Self, StartError> {
-        let listen = settings.listen;
-        let app = App::build(settings, &surroundings).await?;
-        Self::serve(app, None).map_err(|error| {
-            StartError::Failed(format!(
-                "cannot listen on {listen}: {error}. Free that port, or set HOMEVOUCH_LISTEN to another"
-            ))
-        })
+        Self::serve(App::build(settings, &surroundings).await?, None)
     }
 
     /// Serves on `listener`, or else where the settings say.
-    pub(crate) fn serve(app: App, listener: Option<TcpListener>) -> std::io::Result<Self> {
-        let app = Data::new(app);
-        let shared = app.clone();
+    pub(crate) fn serve(app: App, listener: Option<TcpListener>) -> Result<Self, StartError> {
+        let (gate, app) = (Data::new(Gate::new(&app.settings)), Data::new(app));
+        let (shared, listen) = (app.clone(), app.settings.listen);
         let http = HttpServer::new(move || {
             actix_web::App::new()
                 .app_data(shared.clone())
+                .app_data(gate.clone())
+                .wrap(from_fn(gate::pass))
                 .wrap(safe_defaults())
                 .configure(|config| routes::configure(config, &shared.settings.issuer))
         });
-        let http = http.tcp_nodelay(true).disable_signals().shutdown_timeout(SHUTDOWN_SECONDS);
+        let http =
+            http.on_connect(bound_slow_reader).tcp_nodelay(true).disable_signals().shutdown_timeout(SHUTDOWN_SECONDS);
         let http = match listener {
-            Some(listener) => http.listen(listener)?,
-            None => http.bind(app.settings.listen)?,
+            Some(listener) => http.listen(listener),
+            None => http.bind(listen),
         };
-        let address = http.addrs().first().copied().unwrap_or(app.settings.listen);
-        let running = http.run();
+        let http = http.map_err(|error| cannot_listen("LISTEN", listen, &error))?;
+        let address = http.addrs().first().copied().unwrap_or(listen);
+        let for_metrics = |listen| {
+            metrics::server(app.clone(), listen).map_err(|error| cannot_listen("METRICS_LISTEN", listen, &error))
+        };
+        let metrics = app.settings.metrics_listen.map(for_metrics).transpose()?;
 
+        let (mut http_handles, mut tasks) = (Vec::new(), JoinSet::new());
+        for running in std::iter::once(http.run()).chain(metrics) {
+            http_handles.push(running.handle());
+            tasks.spawn(async {
+                running.await.unwrap_or_else(|error| tracing::error!(%error, "the HTTP server failed"))
+            });
+        }
         let (stop, stopping) = watch::channel(());
-        let (http, mut tasks) = (running.handle(), JoinSet::new());
-        tasks.spawn(async { running.await.unwrap_or_else(|error| tracing::error!(%error, "the HTTP server failed")) });
         for channel in Channel::ALL {
             tasks.spawn(app.courier.clone().run(channel, stopping.clone()));
         }
@@ -70,7 +77,7 @@ impl Server {
             repeat(SWEEP_INTERVAL, stopping, || sweeper.store.sweep(sweeper.clock.timestamp())).await
         });
         tasks.spawn(async move { repeat(USAGE_INTERVAL, stopping_too, || writer.tokens.write_usage()).await });
-        Ok(Self { address, app, http, stop, tasks })
+        Ok(Self { address, app, http_handles, stop, tasks })
     }
 
     /// Where it listens, which tells the port if `LISTEN` asked for any.
@@ -80,11 +87,25 @@ impl Server {
 
     /// Finishes the requests and the mail in flight, and closes the database.
     pub async fn stop(self) {
-        self.http.stop(true).await;
+        futures_util::future::join_all(self.http_handles.iter().map(|http| http.stop(true))).await;
         self.stop.send_replace(());
         self.tasks.join_all().await;
         drop(self.app.tokens.write_usage().await);
         self.app.store.close().await;
+    }
+}
+
+fn cannot_listen(setting: &str, address: SocketAddr, error: &std::io::Error) -> StartError {
+    StartError::Failed(format!(
+        "cannot listen on {address}: {error}. Free that port, or set HOMEVOUCH_{setting} to another"
+    ))
+}
+
+/// actix times out a client that is slow to ask. One that takes no answer is left to the kernel, where it can.
+fn bound_slow_reader(connection: &dyn std::any::Any, _: &mut actix_web::dev::Extensions) {
+    #[cfg(target_os = "linux")]
+    if let Some(stream) = connection.downcast_ref::<tokio::net::TcpStream>() {
+        let _ = socket2::SockRef::from(stream).set_tcp_user_timeout(Some(Duration::from_secs(30)));
     }
 }
 

@@ -1,7 +1,6 @@
 //! A request from a person's browser: who sent it, and whether its form is one of ours.
 
 use std::future::{Ready, ready};
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use actix_web::cookie::{Cookie, SameSite};
@@ -11,7 +10,7 @@ use actix_web::web::{Data, Payload};
 use actix_web::{FromRequest, HttpRequest, HttpResponse, dev};
 
 use super::body;
-use super::client_ip::client_ip;
+use super::client_ip::{client_ip, forwarded_for, peer};
 use crate::app::App;
 use crate::limits::network_of;
 use crate::signin::{Browser, Cookies, MOST_SITES, Visitor};
@@ -35,16 +34,10 @@ impl FromRequest for Visit {
     fn from_request(request: &HttpRequest, _: &mut dev::Payload) -> Self::Future {
         let app = request.app_data::<Data<App>>().ok_or_else(|| ErrorInternalServerError("no app"));
         ready(app.map(|app| {
-            let peer = request.peer_addr().map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip());
-            let hops: Vec<_> = request
-                .headers()
-                .get_all("x-forwarded-for")
-                .map(|hops| String::from_utf8_lossy(hops.as_bytes()))
-                .collect();
             let cookie = |name| read_cookie(request, &app.settings.issuer, name);
             let user_agent = request.headers().get(USER_AGENT).and_then(|name| name.to_str().ok());
             let visitor = Visitor {
-                network: network_of(client_ip(peer, &hops.join(","), &app.settings.trusted_proxies)),
+                network: network_of(client_ip(peer(request), &forwarded_for(request), &app.settings.trusted_proxies)),
                 browser: Browser(cookie(BROWSER_COOKIE).next().unwrap_or_else(|| Secret::random(""))),
                 browser_name: browser_name(user_agent.unwrap_or_default()),
                 session_secrets: cookie(VISIT_COOKIE).take(1).chain(cookie(SESSIONS_COOKIE).take(MOST_SITES)).collect(),
@@ -62,8 +55,8 @@ impl Visit {
     /// The fields of a form that this browser got from us (trust rule 5).
     pub async fn form(&self, payload: Payload) -> Result<Params, Problem> {
         let form = body::form(&self.request, payload).await?;
-        let has_token =
-            form.get("csrf").and_then(Digest::from_hex) == Some(self.visitor.browser.csrf_token(&self.app.keys));
+        let token = form.get("csrf").and_then(Digest::from_hex);
+        let has_token = self.app.keys.any(|key| token == Some(self.visitor.browser.csrf_token(key)));
         if !has_token || self.is_from_another_origin() {
             let cause =
                 "That form was not sent from the page that we gave this browser, or the browser refuses our cookie.";

@@ -44,5 +44,5 @@ pub async fn webfinger(app: Data<App>, request: HttpRequest) -> HttpResponse {
 }
 
 pub async fn client_metadata(app: Data<App>) -> HttpResponse {
-    for_any_origin(200).json(our_client_metadata(&app.settings.issuer))
+    for_any_origin(200).json(our_client_metadata(&app.settings.issuer, &app.settings.brand))
 }

@@ -5,6 +5,7 @@
 #![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
 
 mod apps;
+mod backups;
 mod browser;
 mod challenges;
 mod commands;
@@ -12,6 +13,7 @@ mod crashes;
 mod delegation;
 mod demo;
 mod dkim;
+mod failures;
 mod guards;
 mod homepages;
 mod mail;
@@ -19,9 +21,11 @@ mod mail_agent;
 mod mail_https_codes;
 mod openapi;
 mod openid;
+mod operating;
 mod own_page;
 mod pages;
 mod passkeys;
+mod proxies;
 mod resolving;
 mod rig;
 mod sessions;
@@ -29,4 +33,5 @@ mod setup;
 mod sign_in;
 mod storage;
 mod tokens;
+mod upgrades;
 mod wrong_recipient;

@@ -17,7 +17,7 @@ async fn an_owner_sees_an_apps_grants_as_one_and_revokes_them() {
     let tokens = [ada.sign_in(&app, "create").await, ada.sign_in(&app, "media").await];
     let page = ada.own_page().await;
     for words in
-        ["May: media create", "Not used lately", "A wrong code was refused", &format!("Allowed {}: create", app.host())]
+        ["May: media create", "No use recorded", "A wrong code was refused", &format!("Allowed {}: create", app.host())]
     {
         page.assert_says(words);
     }

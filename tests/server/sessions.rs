@@ -7,7 +7,7 @@ async fn a_remembered_browser_goes_straight_to_consent_which_says_what_is_new() 
     let world = World::new().await;
     let (ada, app) = (world.owner(), world.app());
     ada.remember(&app, "create").await;
-    ada.begin(&world.app(), &[]).await.assert_says("You have not signed in to it lately");
+    ada.begin(&world.app(), &[]).await.assert_says("no earlier sign-in");
     ada.begin(&app, &[("scope", "create")]).await.assert_says("asks for nothing new");
 
     let before = world.stored().await;

@@ -31,6 +31,28 @@ impl World {
         .unwrap()
     }
 
+    /// For each of the product's tables.
+    pub async fn row_counts(&self) -> std::collections::BTreeMap<String, i64> {
+        let tables: Vec<String> = match self.settings.get("DATABASE_URL") {
+            Some(url) => {
+                sqlx::query_scalar("SELECT tablename::TEXT FROM pg_tables WHERE schemaname = 'public'")
+                    .fetch_all(&mut PgConnection::connect(url).await.unwrap())
+                    .await
+            }
+            None => {
+                sqlx::query_scalar("SELECT name FROM sqlite_schema WHERE type = 'table'")
+                    .fetch_all(&mut self.sqlite().await)
+                    .await
+            }
+        }
+        .unwrap();
+        let mut counts = std::collections::BTreeMap::new();
+        for table in tables.into_iter().filter(|table| !table.starts_with('_')) {
+            counts.insert(table.clone(), self.count(&table).await);
+        }
+        counts
+    }
+
     pub async fn execute(&self, statements: &str) {
         let statements = sqlx::raw_sql(AssertSqlSafe(statements));
         match self.settings.get("DATABASE_URL") {

@@ -48,6 +48,15 @@ impl Browser {
         Self { cookies: Arc::new(Mutex::new(self.cookies.lock().unwrap().clone())), ..self.clone() }
     }
 
+    pub fn cookies_for(&self, host: &str) -> String {
+        let jar = self.cookies.lock().unwrap();
+        jar.iter()
+            .filter(|((own, _), _)| own == host)
+            .map(|((_, name), value)| format!("{name}={value}"))
+            .collect::<Vec<_>>()
+            .join("; ")
+    }
+
     pub fn with_header(&self, name: &str, value: &str) -> Self {
         let others = self.headers.iter().filter(|(own, _)| own != name).cloned();
         Self { headers: others.chain([(name.into(), value.into())]).collect(), ..self.clone() }
@@ -74,18 +83,12 @@ impl Browser {
     pub async fn try_send(&self, method: Method, url: &str, body: impl Into<Vec<u8>>) -> reqwest::Result<Page> {
         let url = Url::parse(url).unwrap();
         let host = url.host_str().unwrap().to_owned();
-        let jar = self.cookies.lock().unwrap().clone();
-        let cookies: Vec<_> = jar
-            .iter()
-            .filter(|((own, _), _)| *own == host)
-            .map(|((_, name), value)| format!("{name}={value}"))
-            .collect();
         let target = self.reach(&url).unwrap_or_else(|| panic!("{url} is no server under test"));
         let (client, target) = match &self.proxied {
             Some(client) => (client, url.to_string()),
             None => (&*CLIENT, target),
         };
-        let request = client.request(method, target).header("cookie", cookies.join("; ")).body(body.into());
+        let request = client.request(method, target).header("cookie", self.cookies_for(&host)).body(body.into());
         let response =
             self.headers.iter().fold(request, |request, (name, value)| request.header(name, value)).send().await?;
         let (status, headers) = (response.status().as_u16(), response.headers().clone());

@@ -29,7 +29,9 @@ impl Drop for Process {
 }
 
 fn binary() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_homevouch"));
+    // With this signal ignored, a limit on the size of files makes a write fail, as on a full disk.
+    let mut command = Command::new("/bin/sh");
+    command.args(["-c", r#"trap '' XFSZ; exec "$0" "$@""#, env!("CARGO_BIN_EXE_homevouch")]);
     command.env_clear().stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }

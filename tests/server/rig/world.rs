@@ -47,17 +47,21 @@ impl World {
 
     /// `PORT` in a setting stands for the relay's port.
     pub async fn with_relay(relay: Relay, settings: &[(&str, &str)]) -> Self {
-        let mut world = Self::unstarted(Internet::start().await, relay, settings).await;
+        let mut world = Self::build(Internet::start().await, relay, settings).await;
         world.start(1).await.unwrap();
         world
     }
 
     /// Another server on the same internet, with nothing stored and not yet started.
     pub async fn neighbour(&self, settings: &[(&str, &str)]) -> Self {
-        Self::unstarted(self.internet.clone(), Relay::default(), settings).await
+        Self::build(self.internet.clone(), Relay::default(), settings).await
     }
 
-    async fn unstarted(internet: Arc<Internet>, relay: Relay, given: &[(&str, &str)]) -> Self {
+    pub async fn unstarted(settings: &[(&str, &str)]) -> Self {
+        Self::build(Internet::start().await, Relay::default(), settings).await
+    }
+
+    async fn build(internet: Arc<Internet>, relay: Relay, given: &[(&str, &str)]) -> Self {
         let (folder, mailbox) = (tempfile::tempdir().unwrap(), Mailbox::start(relay, &internet.authority).await);
         let path = |name: &str| folder.path().join(name).display().to_string();
         std::fs::write(path("root.pem"), internet.authority.pem()).unwrap();
@@ -79,6 +83,7 @@ impl World {
         settings.extend(
             given.iter().map(|&(name, value)| (name.to_owned(), value.replace("PORT", &mailbox.port.to_string()))),
         );
+        settings.retain(|_, value| !value.is_empty());
         Self {
             issuer: settings["PUBLIC_URL"].clone(),
             settings,

@@ -1,0 +1,8 @@
+//! What an operator does beside a running server.
+
+mod archive;
+pub mod backup;
+pub mod doctor;
+mod revoke;
+
+pub use revoke::revoke;
