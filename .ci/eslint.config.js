@@ -10,5 +10,5 @@ export default [
     rules: { eqeqeq: "error", "no-eval": "error", "no-shadow": "error", "no-var": "error", "prefer-const": "error" },
   },
   { files: ["static/*.js"], languageOptions: { globals: globals.browser } },
-  { files: ["examples/*.mjs"], languageOptions: { globals: globals.node } },
+  { files: ["examples/*.mjs", "benches/**/*.js"], languageOptions: { globals: globals.node } },
 ];

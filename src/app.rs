@@ -94,13 +94,16 @@ impl Storage {
     /// Creates whatever is not there yet.
     pub async fn open(settings: &Settings) -> Result<Self, StartError> {
         Self::create_folder(settings)?;
+        let store = Store::open(&settings.database).await?;
+        let has_stored_keys = store.read().await?.has_server_keys().await?;
         let keys = match Self::existing_keys(settings)? {
             Some(keys) => keys,
+            // A new key would open nothing, and might be taken for the right one.
+            None if has_stored_keys && settings.old_secret_keys.is_empty() => return Err(StoreError::WrongKey.into()),
             None => Keys::read_or_create(&settings.data_dir)
                 .map_err(|error| unusable_folder(settings, &error))?
                 .with_old(&settings.old_secret_keys),
         };
-        let store = Store::open(&settings.database).await?;
         store.read().await?.check_keys(&keys).await?;
         Ok(Self { store, keys: Arc::new(keys) })
     }
@@ -128,7 +131,7 @@ impl Storage {
     pub async fn existing_store(settings: &Settings) -> Result<Store, StartError> {
         let missing =
             "no server has used this database. Give this command the server's settings, and run it as the same user";
-        Store::open_existing(&settings.database).await?.ok_or_else(|| StartError::Failed(missing.into()))
+        Store::open_used(&settings.database).await?.ok_or_else(|| StartError::Failed(missing.into()))
     }
 }
 
@@ -215,7 +218,6 @@ impl App {
         settings.check_for_serving()?;
         let transport = Transport::new(&settings)?;
         let Storage { store, keys } = Storage::open(&settings).await?;
-        store.reseal_server_keys(&keys).await?;
         let clock = surroundings.clock();
         let agent = Agent::new(&settings, store.clone(), keys.clone(), clock.clone()).map(Arc::new);
         let readers = Readers::new(&settings, surroundings, keys.clone(), agent.clone())?;

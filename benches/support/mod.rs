@@ -1,5 +1,7 @@
 //! Starting and measuring the processes under a benchmark.
 
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -50,6 +52,14 @@ impl Process {
 
     pub fn peak_mib(&self) -> Outcome<f64> {
         self.status("VmHWM:")
+    }
+
+    /// Of all its threads, in the kernel and outside.
+    pub fn cpu_seconds(&self) -> Outcome<f64> {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.child.id()))?;
+        let ticks =
+            stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(11).take(2).map(str::parse::<f64>);
+        Ok(ticks.sum::<Result<f64, _>>()? / 100.0)
     }
 
     fn status(&self, field: &str) -> Outcome<f64> {

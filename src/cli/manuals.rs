@@ -8,6 +8,7 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
 use super::{Cli, Done};
+use crate::settings::Settings;
 
 pub fn completions(shell: Shell) -> Done {
     let mut script = Vec::new();
@@ -27,6 +28,11 @@ pub fn man_page() -> Done {
     }
     describe(&command, rest.control("SH", ["COMMANDS"]));
     rest.control("SH", ["ENVIRONMENT"]).text([roman(command.get_after_help().unwrap_or_default().to_string())]);
+    let mut variables = Settings::variables();
+    variables.sort();
+    rest.control("PP", [])
+        .text([roman("A key is the same name in lower case, without its prefix. docs/settings.md describes each.")]);
+    rest.control("PP", []).control("nf", []).text([roman(variables.join("\n"))]).control("fi", []);
     rest.control("SH", ["EXIT STATUS"])
         .text([roman("0 if done, 1 if the answer is no or the work failed, 2 for a wrong call or wrong settings.")]);
     rest.to_writer(&mut page)?;

@@ -99,6 +99,8 @@ enum Command {
 enum Exit {
     /// The answer is no, and has been printed.
     No,
+    /// The log has the cause.
+    Logged(u8),
     Failed(String),
     /// The call or the settings are wrong.
     Misused(String),
@@ -114,6 +116,7 @@ pub fn run_command_line() -> ExitCode {
     let (status, message) = match done {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Exit::No) => return ExitCode::FAILURE,
+        Err(Exit::Logged(status)) => return ExitCode::from(status),
         Err(Exit::Failed(message)) => (1, message),
         Err(Exit::Misused(message)) => (2, message),
     };

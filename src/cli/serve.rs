@@ -1,7 +1,7 @@
 use std::io;
 
-use super::{Done, logging};
-use crate::app::Surroundings;
+use super::{Done, Exit, logging};
+use crate::app::{StartError, Surroundings};
 use crate::settings::Settings;
 use crate::web::Server;
 
@@ -10,7 +10,10 @@ pub async fn run(settings: Settings) -> Done {
     settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let (issuer, prints_mail) = (settings.issuer.clone(), settings.relay.is_none());
     let stop = stop_signal()?;
-    let server = Server::start(settings, Surroundings::default()).await?;
+    let server = Server::start(settings, Surroundings::default()).await.map_err(|error| {
+        tracing::error!("{error}");
+        Exit::Logged(if matches!(error, StartError::Settings(_)) { 2 } else { 1 })
+    })?;
     tracing::info!(listen = %server.address(), public_url = %issuer, "homevouch is running");
     if prints_mail {
         tracing::warn!("SMTP_URL is not set, so mail is printed here and not sent");

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use super::outbox::AgentLetter;
+use super::outbox::{AgentLetter, LEASE, Leased};
 use super::{Dkim, Failure, Outbox, Transport, message};
 use crate::clock::Clock;
 use crate::mailhttps::Author;
@@ -14,10 +14,8 @@ use crate::metrics::METRICS;
 use crate::store::{Channel, OutboxRow, Store, StoreError};
 use crate::values::MailAddress;
 
-const MOST_IN_FLIGHT: usize = 16;
+/// Shorter than a lease.
 const SEND_TIMEOUT: Duration = Duration::from_secs(20);
-/// Longer than a send, so no live process loses its mail, and short enough to take over within 30 s of a crash.
-const LEASE: Duration = Duration::from_secs(25);
 /// How often we look for retries and for mail that another process left.
 const POLL: Duration = Duration::from_millis(500);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(60);
@@ -36,47 +34,58 @@ impl Courier {
     /// Each channel runs apart, so that strangers' slow agents hold up no mail.
     /// It runs until `stop` changes, and then finishes the sends in flight.
     pub async fn run(self: Arc<Self>, channel: Channel, mut stop: watch::Receiver<()>) {
-        let mut sending = JoinSet::new();
-        let mut was_failing = false;
+        let mut handed_over = self.outbox.lane(channel).receiver.lock().await;
+        let (mut sending, mut was_failing) = (JoinSet::new(), false);
+        let mut polling = tokio::time::interval(POLL);
+        polling.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         loop {
-            while sending.try_join_next().is_some() {}
-            match self.lease(channel, MOST_IN_FLIGHT - sending.len()).await {
+            tokio::select! {
+                biased;
+                Some(leased) = handed_over.recv() => {
+                    sending.spawn(self.clone().deliver(channel, leased));
+                    continue;
+                }
+                _ = stop.changed() => break,
+                _ = polling.tick() => self.transport.close_idle(),
+                Some(_) = sending.join_next() => while sending.try_join_next().is_some() {},
+            }
+            match self.lease(channel).await {
                 Ok(mails) => {
                     was_failing = false;
-                    mails.into_iter().for_each(|mail| drop(sending.spawn(self.clone().deliver(channel, mail))));
+                    mails.into_iter().for_each(|leased| drop(sending.spawn(self.clone().deliver(channel, leased))));
                 }
                 Err(error) if !std::mem::replace(&mut was_failing, true) => {
                     tracing::error!(%error, "the outbox cannot be read")
                 }
                 Err(_) => {}
             }
-            let is_full = sending.len() == MOST_IN_FLIGHT;
-            tokio::select! {
-                _ = stop.changed() => break,
-                _ = sending.join_next(), if is_full => {}
-                () = self.outbox.bell(channel).notified(), if !is_full => {}
-                () = tokio::time::sleep(POLL) => self.transport.close_idle(),
-            }
         }
         sending.join_all().await;
     }
 
-    async fn lease(&self, channel: Channel, most: usize) -> Result<Vec<OutboxRow>, StoreError> {
+    async fn lease(&self, channel: Channel) -> Result<Vec<Leased>, StoreError> {
+        let slots = &self.outbox.lane(channel).slots;
         // Looking first keeps an idle server from writing.
-        let due = self.store.read().await?.due_mail(channel, self.clock.timestamp(), most as i64).await?;
+        let due = self
+            .store
+            .read()
+            .await?
+            .due_mail(channel, self.clock.timestamp(), slots.available_permits() as i64)
+            .await?;
+        let due: Vec<_> = due.into_iter().map_while(|id| Some((id, slots.clone().try_acquire_owned().ok()?))).collect();
         let mut leased = Vec::new();
         if !due.is_empty() {
             let mut db = self.store.write().await?;
             let now = self.clock.timestamp();
-            for id in due {
-                leased.extend(db.lease_mail(&id, now, now + LEASE).await?);
+            for (id, _slot) in due {
+                leased.extend(db.lease_mail(&id, now, now + LEASE).await?.map(|mail| Leased { mail, _slot }));
             }
             db.commit().await?;
         }
         Ok(leased)
     }
 
-    async fn deliver(self: Arc<Self>, channel: Channel, mail: OutboxRow) {
+    async fn deliver(self: Arc<Self>, channel: Channel, Leased { mail, _slot }: Leased) {
         let started = tokio::time::Instant::now();
         let outcome =
             tokio::time::timeout(SEND_TIMEOUT, self.send(channel, &mail)).await.unwrap_or(Err(Failure::Unreachable));

@@ -1,10 +1,11 @@
 //! The queue: a mail is on disk, encrypted, before anybody is told that it is on its way.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use lettre::message::Mailbox;
 use serde::{Deserialize, Serialize};
-use tokio::sync::Notify;
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore, mpsc};
 
 use super::{Failure, Letter, Recipient};
 use crate::clock::Timestamp;
@@ -12,6 +13,10 @@ use crate::keys::{Keys, Purpose};
 use crate::settings::Settings;
 use crate::store::{Channel, Connection, MailState, OutboxRow, StoreError, Transaction};
 use crate::values::{Id, Issuer};
+
+const MOST_IN_FLIGHT: usize = 32;
+/// Longer than a send, so no live process loses its mail, and short enough to take over within 30 s of a crash.
+pub(super) const LEASE: Duration = Duration::from_secs(25);
 
 pub type Delivery = MailState<Failure>;
 
@@ -49,23 +54,51 @@ pub struct Outbox {
     pub(super) from: Mailbox,
     keys: Arc<Keys>,
     has_mail_https: bool,
-    bells: [Notify; 2],
+    lanes: [Lane; 2],
+}
+
+/// The way to one channel's courier.
+pub(super) struct Lane {
+    /// One for each send in flight.
+    pub slots: Arc<Semaphore>,
+    sender: mpsc::UnboundedSender<Leased>,
+    pub receiver: Mutex<mpsc::UnboundedReceiver<Leased>>,
+}
+
+/// A mail that this process is to send now.
+pub(super) struct Leased {
+    pub mail: OutboxRow,
+    pub _slot: OwnedSemaphorePermit,
+}
+
+/// A letter that is written but not yet committed.
+#[must_use]
+pub struct Queued {
+    pub id: Id,
+    leased: Vec<(Channel, Leased)>,
+}
+
+impl Default for Lane {
+    fn default() -> Self {
+        let (sender, receiver) = mpsc::unbounded_channel();
+        Self { slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)), sender, receiver: receiver.into() }
+    }
 }
 
 impl Outbox {
     pub fn new(settings: &Settings, keys: Arc<Keys>) -> Self {
         let (issuer, from) = (settings.issuer.clone(), settings.mail_from.clone());
-        Self { has_mail_https: issuer.mail_agent_host().is_some(), issuer, from, keys, bells: Default::default() }
+        Self { has_mail_https: issuer.mail_agent_host().is_some(), issuer, from, keys, lanes: Default::default() }
     }
 
-    /// Queues `letter` with the rest of `db`'s writes. Call [`Self::wake`] after the commit.
+    /// Queues `letter` with the rest of `db`'s writes. Call [`Self::dispatch`] after the commit.
     pub async fn queue(
         &self,
         db: &mut Transaction,
         letter: &Letter<'_>,
         now: Timestamp,
         expires_at: Timestamp,
-    ) -> Result<Id, StoreError> {
+    ) -> Result<Queued, StoreError> {
         let (letter_id, site) = (Id::random(), letter.site);
         let report_url =
             Recipient { address: letter.to.clone(), site: site.without_query() }.report_url(&self.issuer, &self.keys);
@@ -83,25 +116,30 @@ impl Outbox {
                 waiting.and_then(|waiting| serde_json::to_vec(&waiting).ok()),
             ));
         }
+        let mut leased = Vec::new();
         for (channel, id, message) in messages {
             let message = message.ok_or_else(|| StoreError::Unusable("a mail could not be formatted".into()))?;
             let sealed_message = self.keys.seal(Purpose::QueuedMail, id.as_str(), &message);
-            let row =
-                OutboxRow { id, site: site.clone(), address: letter.to.clone(), sealed_message, tries: 0, expires_at };
-            db.insert_mail(&letter_id, channel, &row, now).await?;
+            // With a slot free, it is leased as it is written, which saves a commit.
+            let slot = self.lane(channel).slots.clone().try_acquire_owned().ok();
+            let (tries, due_at) = if slot.is_some() { (1, now + LEASE) } else { (0, now) };
+            let mail =
+                OutboxRow { id, site: site.clone(), address: letter.to.clone(), sealed_message, tries, expires_at };
+            db.insert_mail(&letter_id, channel, &mail, now, due_at).await?;
+            leased.extend(slot.map(|_slot| (channel, Leased { mail, _slot })));
         }
-        Ok(letter_id)
+        Ok(Queued { id: letter_id, leased })
     }
 
-    pub fn wake(&self, letter: &Letter) {
-        self.bell(Channel::Smtp).notify_one();
-        if letter.agent.is_some() {
-            self.bell(Channel::MailHttps).notify_one();
+    /// What had no slot is found when one comes free.
+    pub fn dispatch(&self, queued: Queued) {
+        for (channel, leased) in queued.leased {
+            drop(self.lane(channel).sender.send(leased));
         }
     }
 
-    pub(super) fn bell(&self, channel: Channel) -> &Notify {
-        &self.bells[channel as usize]
+    pub(super) fn lane(&self, channel: Channel) -> &Lane {
+        &self.lanes[channel as usize]
     }
 
     pub(super) fn open(&self, mail: &OutboxRow) -> Option<Vec<u8>> {

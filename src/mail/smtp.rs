@@ -9,6 +9,7 @@ use lettre::transport::smtp::Error;
 use lettre::transport::smtp::authentication::{Credentials, Mechanism};
 use lettre::transport::smtp::client::{AsyncSmtpConnection, Certificate, TlsParameters};
 use lettre::transport::smtp::extension::{ClientId, Extension};
+use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout};
 
 use super::failure::{Failure, Reply};
@@ -116,10 +117,31 @@ impl Pool {
     async fn connect(&self, to: Option<&Address>) -> Result<AsyncSmtpConnection, Failure> {
         let Relay { host, port, tls, login } = &self.relay;
         let failed = |error: Error| classify(&error, to);
-        let implicit = self.tls.clone().filter(|_| *tls == RelayTls::Implicit);
-        let connecting = AsyncSmtpConnection::connect_tokio1((host.as_str(), *port), None, &self.hello, implicit, None);
-        let mut connection =
-            timeout(CONNECT_TIMEOUT, connecting).await.map_err(|_| Failure::Unreachable)?.map_err(failed)?;
+        let connecting = async {
+            if let Some(implicit) = self.tls.clone().filter(|_| *tls == RelayTls::Implicit) {
+                return AsyncSmtpConnection::connect_tokio1(
+                    (host.as_str(), *port),
+                    None,
+                    &self.hello,
+                    Some(implicit),
+                    None,
+                )
+                .await
+                .map_err(failed);
+            }
+            // lettre writes a message's last line apart, which Nagle's algorithm would hold back for 40 ms.
+            let stream = TcpStream::connect((host.as_str(), *port))
+                .await
+                .and_then(|stream| stream.set_nodelay(true).map(|()| stream));
+            let stream = stream.inspect_err(|error| tracing::warn!(%error, "the relay in SMTP_URL cannot be reached"));
+            AsyncSmtpConnection::connect_with_transport(
+                Box::new(stream.map_err(|_| Failure::Unreachable)?),
+                &self.hello,
+            )
+            .await
+            .map_err(failed)
+        };
+        let mut connection = timeout(CONNECT_TIMEOUT, connecting).await.map_err(|_| Failure::Unreachable)??;
         if let (RelayTls::StartTls, Some(parameters)) = (tls, &self.tls) {
             if !connection.can_starttls() {
                 return Err(Failure::NoStartTls);

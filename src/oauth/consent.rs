@@ -139,7 +139,7 @@ impl Authorizer {
         };
         db.commit().await?;
         METRICS.count_sign_in(if is_allowed { "granted" } else { "denied" });
-        tracing::info!(site = %identity.me(), app = app.host(), is_allowed, "consent answered");
+        tracing::info!(site = %identity.me().without_query(), app = app.host(), is_allowed, "consent answered");
         Ok(step)
     }
 }

@@ -54,7 +54,9 @@ impl IdTokens {
     /// Makes the first key if there is none.
     pub async fn load(issuer: Issuer, store: Store, keys: Arc<Keys>, now: Timestamp) -> Result<Self, StoreError> {
         store.server_key(&keys, PURPOSE, now, generate_rsa_key).await?;
-        Ok(Self { issuer, store, keys, opened: Cache::new(16) })
+        let id_tokens = Self { issuer, store, keys, opened: Cache::new(16) };
+        // They are opened now, since another replica may encrypt them anew under a SECRET_KEY that this one lacks.
+        id_tokens.published(now).await.map(|_| id_tokens)
     }
 
     /// Signs with a new key from now on, and returns its id.

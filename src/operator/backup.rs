@@ -56,11 +56,7 @@ pub async fn restore(
     if reader.schema > SCHEMA {
         return Err(BadArchive::Newer.into());
     }
-    if let Some(store) = Store::open_existing(database).await?
-        && store.read().await?.schema().await? > reader.schema
-    {
-        return Err(BackupError::NotEmpty);
-    }
+    make_room(database, reader.schema).await?;
     let store = Store::open_at(database, reader.schema).await?;
     let loaded = async {
         let mut db = store.write().await?;
@@ -75,17 +71,33 @@ pub async fn restore(
     Ok(())
 }
 
+/// A restore that failed has left empty tables, which may be too new for this backup.
+async fn make_room(database: &Database, schema: usize) -> Result<(), BackupError> {
+    let Some(existing) = Store::open_existing(database).await? else { return Ok(()) };
+    let present = existing.read().await?.schema().await?;
+    if existing.read().await?.has_rows().await? {
+        return Err(BackupError::NotEmpty);
+    }
+    existing.close().await;
+    if present > schema {
+        let store = Store::open_at(database, present).await?;
+        let mut db = store.write().await?;
+        db.drop_tables().await?;
+        db.commit().await?;
+        store.close().await;
+    }
+    Ok(())
+}
+
 async fn load(
     db: &mut Transaction,
     reader: &mut Reader<impl Read>,
     progress: &mut impl FnMut(&str),
 ) -> Result<(), BackupError> {
-    let tables = db.tables().await?;
-    for table in &tables {
-        if db.has_rows(table).await? {
-            return Err(BackupError::NotEmpty);
-        }
+    if db.has_rows().await? {
+        return Err(BackupError::NotEmpty);
     }
+    let tables = db.tables().await?;
     let mut line = reader.next()?;
     while let Some(heading) = line {
         let table = tables.iter().find(|table| Line::table(table) == heading).ok_or(BadArchive::Damaged)?;

@@ -2,12 +2,25 @@ use crate::clock::Timestamp;
 use crate::store::{Event, Holder, Store, StoreError};
 use crate::values::SiteUrl;
 
-/// Ends a site's grants, sessions, passkeys and credentials, and tells how many there were.
-pub async fn revoke(store: &Store, site: &SiteUrl, now: Timestamp) -> Result<u64, StoreError> {
-    let mut db = store.write().await?;
-    let ended = db.end_everything(site).await?;
-    if ended > 0 {
-        db.note(Holder(site, None), &Event::EverythingEnded, "this server's operator", now).await?;
+#[derive(Default)]
+pub struct Revoked {
+    /// Grants, sessions, passkeys and credentials.
+    pub ended: u64,
+    /// Sites under its path, which may be other people's.
+    pub spared: Vec<SiteUrl>,
+}
+
+/// A page answers whatever its query, so a site that is given without one stands for all.
+pub async fn revoke(store: &Store, site: &SiteUrl, now: Timestamp) -> Result<Revoked, StoreError> {
+    let sites = store.read().await?.sites_beginning_with(site).await?;
+    let (mut db, mut revoked) = (store.write().await?, Revoked::default());
+    for found in sites {
+        if found == *site || found.without_query() == *site {
+            revoked.ended += db.end_everything(&found).await?;
+            db.note(Holder(&found, None), &Event::EverythingEnded, "this server's operator", now).await?;
+        } else {
+            revoked.spared.push(found);
+        }
     }
-    db.commit().await.map(|()| ended)
+    db.commit().await.map(|()| revoked)
 }

@@ -118,6 +118,13 @@ impl Settings {
         source.finish(settings).map(|(settings, warnings)| Self { warnings, ..settings })
     }
 
+    /// Every variable that is read.
+    pub(crate) fn variables() -> Vec<String> {
+        let mut source = Source::default();
+        Self::read(&mut source);
+        source.known.iter().map(|name| format!("{}{name}", source::PREFIX)).collect()
+    }
+
     /// Asks for every setting before it gives up on any, so one start reports all that is wrong.
     fn read(source: &mut Source) -> Option<Self> {
         for secret in ["DATABASE_URL", "SECRET_KEY", "OLD_SECRET_KEYS", "SMTP_URL", "INTROSPECTION_TOKENS"] {

@@ -13,10 +13,11 @@ const LARGEST_FILE: u64 = 4 << 20;
 /// A value, or what is wrong with its text and how to mend it.
 pub type Parsed<T> = Result<T, String>;
 
+#[derive(Default)]
 pub struct Source {
     environment: BTreeMap<String, String>,
     file: BTreeMap<String, String>,
-    known: Vec<String>,
+    pub known: Vec<String>,
     errors: Vec<String>,
 }
 

@@ -58,12 +58,13 @@ impl SignIn {
             return Err(Refusal::Gone.into());
         }
         let letter = self.code_letter(&id, offer, &code, expires_at);
+        let queued = self.outbox.queue(&mut db, &letter, now, expires_at).await?;
         let row = ChallengeRow {
             browser_hash: visitor.browser.digest(),
             site: homepage.me().clone(),
             address: homepage.address().clone(),
             details: offer,
-            mail_id: self.outbox.queue(&mut db, &letter, now, expires_at).await?,
+            mail_id: queued.id.clone(),
             code_hash: code_hash(&self.keys, &id, &code),
             attempts: 0,
             expires_at,
@@ -71,9 +72,9 @@ impl SignIn {
         };
         db.insert_challenge(&row).await?;
         db.commit().await?;
-        self.outbox.wake(&letter);
+        self.outbox.dispatch(queued);
         METRICS.count_sign_in("code-sent");
-        tracing::info!(site = %row.site, mail = %row.mail_id, "code queued");
+        tracing::info!(site = %row.site.without_query(), mail = %row.mail_id, "code queued");
         Ok(row.id)
     }
 
@@ -119,7 +120,7 @@ impl SignIn {
         let Some(row) = db.take_attempt::<Offer<E>>(challenge.id(), MOST_ATTEMPTS, now).await? else { return Ok(None) };
         let is_right = self.is_code_of(&row, &code);
         let Offer { homepage, errand, .. } = row.details;
-        tracing::info!(site = %row.site, is_right, "code entered");
+        tracing::info!(site = %row.site.without_query(), is_right, "code entered");
         if !is_right {
             db.note(Holder(homepage.me(), Some(homepage.address())), &Event::CodeRefused, &visitor.browser_name, now)
                 .await?;

@@ -184,9 +184,9 @@ impl SignIn {
         }
         db.note(identity.holder(), &Event::PasskeyAdded, &row.browser, now).await?;
         let letter = self.passkey_letter(&row);
-        self.outbox.queue(&mut db, &letter, now, now + DAY).await?;
+        let queued = self.outbox.queue(&mut db, &letter, now, now + DAY).await?;
         db.commit().await?;
-        self.outbox.wake(&letter);
+        self.outbox.dispatch(queued);
         Ok(())
     }
 

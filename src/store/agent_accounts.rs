@@ -73,7 +73,7 @@ impl Transaction {
 
     /// Deletes an account with all that it holds, and retires its name.
     pub async fn retire_agent_account(&mut self, address: &MailAddress, now: Timestamp) -> Stored<bool> {
-        let existed = sql("DELETE FROM agent_accounts WHERE address = $1").bind(address).changed(self).await?;
+        let existed = sql("DELETE FROM agent_accounts WHERE address = $1").bind(address).execute_bulky(self).await? > 0;
         if existed {
             sql("INSERT INTO agent_retired_names (address, retired_at) VALUES ($1, $2)")
                 .bind(address)

@@ -175,15 +175,20 @@ impl Transaction {
     }
 
     pub async fn abandon_message(&mut self, message: &Id) -> Stored<()> {
-        sql("DELETE FROM agent_messages WHERE id = $1 AND uploaded_at IS NULL").bind(message).run(self).await
+        sql("DELETE FROM agent_messages WHERE id = $1 AND uploaded_at IS NULL")
+            .bind(message)
+            .execute_bulky(self)
+            .await
+            .map(drop)
     }
 
     pub async fn delete_message(&mut self, author: &MailAddress, key: &str) -> Stored<bool> {
         sql("DELETE FROM agent_messages WHERE address = $1 AND message_key = $2")
             .bind(author)
             .bind(key)
-            .changed(self)
+            .execute_bulky(self)
             .await
+            .map(|deleted| deleted > 0)
     }
 
     /// Only a reader's first is kept.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sqlx::{Decode, Postgres, Sqlite, Type};
+use sqlx::{Decode, Postgres, Type};
 
 use crate::clock::Timestamp;
 use crate::values::{Address, ClientId, Digest, Id, MailAddress, Scopes, SiteUrl};
@@ -33,7 +33,7 @@ pub trait ToColumn {
 }
 
 pub trait FromColumn: Sized {
-    type Raw: Type<Sqlite> + Type<Postgres> + for<'r> Decode<'r, Sqlite> + for<'r> Decode<'r, Postgres>;
+    type Raw: rusqlite::types::FromSql + Type<Postgres> + for<'r> Decode<'r, Postgres>;
 
     fn from_column(raw: Self::Raw) -> Option<Self>;
 }

@@ -57,7 +57,7 @@ impl Table {
     }
 
     fn read(&self, row: &Row) -> Stored<Vec<Value>> {
-        self.columns.iter().enumerate().map(|(index, (_, like))| row.value(index, like)).collect()
+        self.columns.iter().map(|(name, like)| row.value(name, like)).collect()
     }
 }
 
@@ -89,8 +89,13 @@ impl Connection {
         Ok(tables)
     }
 
-    pub async fn has_rows(&mut self, table: &Table) -> Stored<bool> {
-        sql(AssertSqlSafe(format!("SELECT 1 FROM {} LIMIT 1", table.name))).exists(self).await
+    pub async fn has_rows(&mut self) -> Stored<bool> {
+        for table in self.tables().await? {
+            if sql(AssertSqlSafe(format!("SELECT 1 FROM {} LIMIT 1", table.name))).exists(self).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Hands over the rows as they arrive.
@@ -105,12 +110,20 @@ impl Connection {
 }
 
 impl Transaction {
+    /// Leaves the database as it was before its first migration.
+    pub async fn drop_tables(&mut self) -> Stored<()> {
+        for name in self.tables().await?.iter().rev().map(Table::name).chain(["_sqlx_migrations"]) {
+            sql(AssertSqlSafe(format!("DROP TABLE {name}"))).run(self).await?;
+        }
+        Ok(())
+    }
+
     /// `values` holds whole rows, one after another.
     pub async fn insert_rows(&mut self, table: &Table, values: Vec<Value>) -> Stored<()> {
         let places: Vec<_> = (1..=values.len()).map(|place| format!("${place}")).collect();
         let rows: Vec<_> = places.chunks(table.columns.len()).map(|row| format!("({})", row.join(", "))).collect();
         let insert = format!("INSERT INTO {} ({}) VALUES {}", table.name, table.column_list(), rows.join(", "));
-        sql(AssertSqlSafe(insert)).bind_all(values).run(self).await
+        sql(AssertSqlSafe(insert)).bind_all(values).execute_bulky(self).await.map(drop)
     }
 }
 

@@ -22,14 +22,16 @@ mod server_keys;
 mod sessions;
 mod site_credentials;
 mod sites;
+mod sqlite;
 mod sweep;
 mod times;
 mod tokens;
 
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 use sqlx::pool::PoolConnection;
-use sqlx::{PgPool, Postgres, Sqlite, SqlitePool};
+use sqlx::{PgPool, Postgres};
 
 pub use agent_accounts::AgentName;
 pub use agent_contacts::NotificationRow;
@@ -49,18 +51,16 @@ pub use sessions::Session;
 pub use site_credentials::SiteCredential;
 pub use tokens::{AccessTokenRow, RefreshTokenRow};
 
+use self::sqlite::{Sqlite, Turn};
+use crate::metrics::METRICS;
 use crate::values::Problem;
 
 #[derive(Clone)]
-pub struct Store(Pools);
+pub struct Store(Engine);
 
 #[derive(Clone)]
-enum Pools {
-    /// SQLite has one writer at a time, so writers queue here and not on its lock.
-    Sqlite {
-        readers: SqlitePool,
-        writer: SqlitePool,
-    },
+enum Engine {
+    Sqlite(Arc<Sqlite>),
     Postgres(PgPool),
 }
 
@@ -68,8 +68,10 @@ enum Pools {
 pub struct Connection(Link);
 
 enum Link {
-    Sqlite(PoolConnection<Sqlite>),
-    SqliteWriting(sqlx::Transaction<'static, Sqlite>),
+    Sqlite(Arc<Sqlite>),
+    SqliteSnapshot(Box<rusqlite::Connection>),
+    /// Empty while a bulky statement has it on another thread.
+    SqliteWriting(Option<Turn>),
     Postgres(PoolConnection<Postgres>),
     PostgresWriting(sqlx::Transaction<'static, Postgres>),
 }
@@ -81,6 +83,8 @@ pub struct Transaction(Connection);
 pub enum StoreError {
     #[error(transparent)]
     Database(#[from] sqlx::Error),
+    #[error(transparent)]
+    Sqlite(#[from] rusqlite::Error),
     #[error("the column {0} holds a value that cannot be read")]
     Unreadable(&'static str),
     #[error("it was written with another SECRET_KEY")]
@@ -98,40 +102,36 @@ pub type Stored<T> = Result<T, StoreError>;
 impl Store {
     pub async fn read(&self) -> Stored<Connection> {
         Ok(Connection(match &self.0 {
-            Pools::Sqlite { readers, .. } => Link::Sqlite(readers.acquire().await?),
-            Pools::Postgres(pool) => Link::Postgres(pool.acquire().await?),
+            Engine::Sqlite(sqlite) => Link::Sqlite(sqlite.clone()),
+            Engine::Postgres(pool) => Link::Postgres(pool.acquire().await?),
         }))
     }
 
     pub async fn write(&self) -> Stored<Transaction> {
         Ok(Transaction(Connection(match &self.0 {
-            // Another process may write too, and a deferred transaction would fail where this one waits.
-            Pools::Sqlite { writer, .. } => Link::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?),
-            Pools::Postgres(pool) => Link::PostgresWriting(promptly(pool.begin()).await?),
+            Engine::Sqlite(sqlite) => Link::SqliteWriting(Some(sqlite.write().await?)),
+            Engine::Postgres(pool) => Link::PostgresWriting(promptly(pool.begin()).await?),
         })))
     }
 
     /// Reads everything as it stood at one moment, and holds up no writer.
     pub async fn snapshot(&self) -> Stored<Connection> {
         Ok(Connection(match &self.0 {
-            Pools::Sqlite { readers, .. } => Link::SqliteWriting(readers.begin().await?),
-            Pools::Postgres(pool) => {
+            Engine::Sqlite(sqlite) => Link::SqliteSnapshot(Box::new(sqlite.snapshot()?)),
+            Engine::Postgres(pool) => {
                 Link::PostgresWriting(pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
             }
         }))
     }
 
     pub async fn ping(&self) -> Stored<()> {
-        query::sql("SELECT 1 FROM server_keys LIMIT 1").all(&mut self.read().await?).await.map(drop)
+        self.read().await?.has_server_keys().await.map(drop)
     }
 
     pub async fn close(&self) {
         match &self.0 {
-            Pools::Sqlite { readers, writer } => {
-                readers.close().await;
-                writer.close().await;
-            }
-            Pools::Postgres(pool) => pool.close().await,
+            Engine::Sqlite(sqlite) => sqlite.close().await,
+            Engine::Postgres(pool) => pool.close().await,
         }
     }
 }
@@ -154,9 +154,12 @@ impl Transaction {
     /// Returns once the writes are on disk (trust rule 9).
     pub async fn commit(self) -> Stored<()> {
         match self.0.0 {
-            Link::SqliteWriting(transaction) => Ok(transaction.commit().await?),
-            Link::PostgresWriting(transaction) => Ok(promptly(transaction.commit()).await?),
-            Link::Sqlite(_) | Link::Postgres(_) => Ok(()),
+            Link::SqliteWriting(Some(turn)) => turn.commit().await,
+            Link::PostgresWriting(transaction) => {
+                METRICS.commits.inc();
+                Ok(promptly(transaction.commit()).await?)
+            }
+            _ => Err(query::interrupted()),
         }
     }
 }
@@ -164,7 +167,7 @@ impl Transaction {
 /// A PostgreSQL that has lost its network says nothing, and the connection would wait for minutes.
 async fn promptly<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
     let timed_out = |_| std::io::Error::from(std::io::ErrorKind::TimedOut);
-    tokio::time::timeout(std::time::Duration::from_secs(15), work).await.map_err(timed_out)?
+    tokio::time::timeout(std::time::Duration::from_secs(4), work).await.map_err(timed_out)?
 }
 
 impl Deref for Transaction {

@@ -4,17 +4,16 @@ use std::path::Path;
 use std::time::Duration;
 
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection as _, SqlitePool};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode};
+use sqlx::{ConnectOptions, Connection as _};
 
-use super::{Pools, Store, StoreError, Stored, migrations};
+use super::sqlite::{self, Sqlite};
+use super::{Engine, Store, StoreError, Stored, migrations};
 use crate::settings::Database;
 use crate::values::Secret;
 
 /// How long a request waits for PostgreSQL before it is answered 503.
 const PATIENCE: Duration = Duration::from_secs(2);
-/// SQLite cannot be down, only busy with another writer.
-const SQLITE_PATIENCE: Duration = Duration::from_secs(10);
 
 impl Store {
     /// Opens the database, creates it if it is new, and brings its tables up to date.
@@ -34,10 +33,7 @@ impl Store {
     pub async fn open_existing(database: &Database) -> Stored<Option<Self>> {
         let store = Self(match database {
             Database::Sqlite(path) if !path.exists() => return Ok(None),
-            Database::Sqlite(path) => {
-                let readers = sqlite_readers(path);
-                Pools::Sqlite { writer: readers.clone(), readers }
-            }
+            Database::Sqlite(path) => Engine::Sqlite(Sqlite::for_reading(path).into()),
             Database::Postgres(url) => {
                 let options = postgres_options(url)?;
                 connect_once(&options).await?.close().await?;
@@ -47,9 +43,16 @@ impl Store {
         let schema = store.read().await?.schema().await?;
         Ok((schema > 0).then_some(store))
     }
+
+    /// The same, but `None` also for tables without a row, such as a failed restore leaves.
+    pub async fn open_used(database: &Database) -> Stored<Option<Self>> {
+        let Some(store) = Self::open_existing(database).await? else { return Ok(None) };
+        let has_rows = store.read().await?.has_rows().await?;
+        Ok(has_rows.then_some(store))
+    }
 }
 
-async fn open_sqlite(path: &Path, schema: usize) -> Stored<Pools> {
+async fn open_sqlite(path: &Path, schema: usize) -> Stored<Engine> {
     // SQLite gives its journal files the permissions of the database.
     let mut file = std::fs::OpenOptions::new();
     #[cfg(unix)]
@@ -62,29 +65,14 @@ async fn open_sqlite(path: &Path, schema: usize) -> Stored<Pools> {
         created => drop(created),
     }
 
-    let writing = sqlite_options(path)
-        .journal_mode(SqliteJournalMode::Wal)
-        .synchronous(SqliteSynchronous::Full)
-        .pragma("secure_delete", "on")
-        .pragma("journal_size_limit", "16777216");
-    let writer = sqlite_pool(1).idle_timeout(None).max_lifetime(None).connect_with(writing).await?;
-    migrations::migrator(schema).run(&writer).await?;
-    Ok(Pools::Sqlite { readers: sqlite_readers(path), writer })
+    let options = SqliteConnectOptions::new().filename(path).journal_mode(SqliteJournalMode::Wal);
+    let mut first = options.busy_timeout(sqlite::PATIENCE).disable_statement_logging().connect().await?;
+    migrations::migrator(schema).run(&mut first).await?;
+    first.close().await?;
+    Ok(Engine::Sqlite(Sqlite::for_writing(path)?.into()))
 }
 
-fn sqlite_options(path: &Path) -> SqliteConnectOptions {
-    SqliteConnectOptions::new().filename(path).busy_timeout(SQLITE_PATIENCE).disable_statement_logging()
-}
-
-fn sqlite_pool(size: u32) -> SqlitePoolOptions {
-    SqlitePoolOptions::new().max_connections(size).acquire_timeout(SQLITE_PATIENCE).test_before_acquire(false)
-}
-
-fn sqlite_readers(path: &Path) -> SqlitePool {
-    sqlite_pool(4).connect_lazy_with(sqlite_options(path).read_only(true))
-}
-
-async fn open_postgres(options: PgConnectOptions, schema: usize) -> Stored<Pools> {
+async fn open_postgres(options: PgConnectOptions, schema: usize) -> Stored<Engine> {
     let mut first = connect_once(&options).await?;
     migrations::migrator(schema).run(&mut first).await?;
     first.close().await?;
@@ -101,6 +89,6 @@ fn postgres_options(url: &Secret) -> Stored<PgConnectOptions> {
     Ok(url.expose().parse::<PgConnectOptions>()?.application_name("homevouch").disable_statement_logging())
 }
 
-fn postgres_pool(options: PgConnectOptions) -> Pools {
-    Pools::Postgres(PgPoolOptions::new().max_connections(16).acquire_timeout(PATIENCE).connect_lazy_with(options))
+fn postgres_pool(options: PgConnectOptions) -> Engine {
+    Engine::Postgres(PgPoolOptions::new().max_connections(16).acquire_timeout(PATIENCE).connect_lazy_with(options))
 }

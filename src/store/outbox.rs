@@ -82,9 +82,16 @@ impl Connection {
 }
 
 impl Transaction {
-    pub async fn insert_mail(&mut self, letter: &Id, channel: Channel, row: &OutboxRow, now: Timestamp) -> Stored<()> {
+    pub async fn insert_mail(
+        &mut self,
+        letter: &Id,
+        channel: Channel,
+        row: &OutboxRow,
+        now: Timestamp,
+        due_at: Timestamp,
+    ) -> Stored<()> {
         sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at, expires_at, letter_id, channel)
-             VALUES ($1, $2, $3, $4, $5, $6, $5, $7, $8, $9)")
+             VALUES ($1, $2, $3, $4, $10, $6, $5, $7, $8, $9)")
         .bind(&row.id)
         .bind(&row.site)
         .bind(&row.address)
@@ -94,6 +101,7 @@ impl Transaction {
         .bind(row.expires_at)
         .bind(letter)
         .bind(channel.name())
+        .bind(due_at)
         .run(self)
         .await
     }

@@ -35,6 +35,10 @@ impl Connection {
         self.all_server_keys().await?.iter().try_for_each(|key| key.open(keys).map(drop))
     }
 
+    pub async fn has_server_keys(&mut self) -> Stored<bool> {
+        sql("SELECT 1 FROM server_keys LIMIT 1").exists(self).await
+    }
+
     async fn all_server_keys(&mut self) -> Stored<Vec<ServerKey>> {
         sql("SELECT * FROM server_keys ORDER BY purpose, generation").list(self, read).await
     }

@@ -11,6 +11,15 @@ const WAYS_IN: &[&str] = &["sessions", "passkeys"];
 const ACCESS: &[&str] = &["grants", "site_credentials"];
 
 impl Connection {
+    /// Those with anything that can be ended. It reads whole tables, and is for the operator alone.
+    pub async fn sites_beginning_with(&mut self, start: &SiteUrl) -> Stored<Vec<SiteUrl>> {
+        let select = |table| format!("SELECT site FROM {table} WHERE substr(site, 1, length($1)) = $1");
+        let selects: Vec<_> = [IN_FLIGHT, WAYS_IN, ACCESS].concat().into_iter().map(select).collect();
+        let mut sites = Vec::new();
+        let query = sql(AssertSqlSafe(selects.join(" UNION ") + " ORDER BY site")).bind(start);
+        query.each(self, |row| row.get("site").map(|site| sites.push(site))).await.map(|()| sites)
+    }
+
     pub async fn has_other_owner(&mut self, site: &SiteUrl, address: &Address) -> Stored<bool> {
         sql("SELECT 1 FROM sessions WHERE site = $1 AND address <> $2
              UNION ALL SELECT 1 FROM passkeys WHERE site = $1 AND address <> $2

@@ -39,8 +39,10 @@ impl Store {
             let delete = format!("DELETE FROM {table} WHERE ({key}) IN ({expired}) AND expires_at <= $1");
             loop {
                 let mut db = self.write().await?;
-                let deleted = sql(AssertSqlSafe(delete.as_str())).bind(now - grace).execute(&mut db).await?;
-                db.commit().await?;
+                let deleted = sql(AssertSqlSafe(delete.as_str())).bind(now - grace).execute_bulky(&mut db).await?;
+                if deleted > 0 {
+                    db.commit().await?;
+                }
                 if deleted < batch {
                     break;
                 }

@@ -1,5 +1,7 @@
 //! Portier's email normalization: one spelling for each address.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Decoder, UTF_16LE};
 use idna::AsciiDenyList;
 
@@ -10,30 +12,44 @@ const LONGEST_LINE: usize = 64 * 1024;
 
 /// The normal form of `input`. It says nothing about whether mail can be sent there.
 pub fn normalize(input: &str) -> Result<String, BadAddress> {
+    let mut normal = String::with_capacity(input.len());
+    append_normal(input, &mut normal).map(|()| normal)
+}
+
+/// On failure it appends nothing.
+fn append_normal(input: &str, output: &mut String) -> Result<(), BadAddress> {
     // Steps 1 and 2: the first `@` divides.
-    let (user, domain) = input.split_once('@').ok_or(BadAddress::NoAtSign)?;
+    let (user, domain) = input.split_at(input.bytes().position(|byte| byte == b'@').ok_or(BadAddress::NoAtSign)?);
     if user.is_empty() {
         return Err(BadAddress::NoUser);
     }
-    let domain = ascii_domain(domain)?;
-    // Step 8 maps each code point alone, where `str::to_lowercase` would write a final sigma.
-    let mut normal = String::with_capacity(input.len());
-    normal.extend(user.chars().flat_map(char::to_lowercase));
-    normal.push('@');
-    normal.push_str(&domain);
-    Ok(normal)
+    let (domain, start) = (ascii_domain_in_any_case(&domain[1..])?, output.len());
+    if user.is_ascii() {
+        output.push_str(user);
+    } else {
+        // Step 8 maps each code point alone, where `str::to_lowercase` would write a final sigma.
+        output.extend(user.chars().flat_map(char::to_lowercase));
+    }
+    output.push('@');
+    output.push_str(&domain);
+    output[start..].make_ascii_lowercase();
+    Ok(())
 }
 
 /// Steps 3 to 7. `url::Host::parse` would percent-decode first, which a server must not.
 pub fn ascii_domain(domain: &str) -> Result<String, BadAddress> {
+    ascii_domain_in_any_case(domain).map(|ascii| ascii.to_ascii_lowercase())
+}
+
+fn ascii_domain_in_any_case(domain: &str) -> Result<Cow<'_, str>, BadAddress> {
     // WHATWG URL only lowers the case of an ASCII domain, even where an `xn--` label is no valid Punycode.
     let ascii = match domain.is_ascii() {
-        true => domain.to_ascii_lowercase(),
-        false => idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::EMPTY)
-            .map_err(|_| BadAddress::Domain)?
-            .into_owned(),
+        true => domain.into(),
+        false => idna::domain_to_ascii_cow(domain.as_bytes(), AsciiDenyList::EMPTY).map_err(|_| BadAddress::Domain)?,
     };
-    let is_forbidden = |byte: u8| !byte.is_ascii_graphic() || b"#%/:<>?@[\\]^|".contains(&byte);
+    let is_forbidden = |byte: u8| {
+        !byte.is_ascii_graphic() || matches!(byte, b'#' | b'%' | b'/' | b':' | b'<' | b'>'..=b'@' | b'['..=b'^' | b'|')
+    };
     if ascii.is_empty() || ascii.bytes().any(is_forbidden) {
         return Err(BadAddress::Domain);
     }
@@ -44,7 +60,7 @@ pub fn ascii_domain(domain: &str) -> Result<String, BadAddress> {
 fn ends_in_a_number(domain: &str) -> bool {
     let domain = domain.strip_suffix('.').unwrap_or(domain);
     let last = domain.rsplit('.').next().unwrap_or(domain);
-    match last.strip_prefix("0x") {
+    match super::text::strip_prefix_in_any_case(last, "0x") {
         Some(digits) => digits.bytes().all(|byte| byte.is_ascii_hexdigit()),
         None => !last.is_empty() && last.bytes().all(|byte| byte.is_ascii_digit()),
     }
@@ -115,9 +131,9 @@ impl LineNormalizer {
     fn end_line(&mut self, output: &mut String) {
         if self.line.len() <= LONGEST_LINE
             && let Ok(line) = str::from_utf8(&self.line)
-            && let Ok(normal) = normalize(super::text::trim(line))
         {
-            output.push_str(&normal);
+            // A line that fails stays empty.
+            let _ = append_normal(super::text::trim(line), output);
         }
         output.push('\n');
         self.line.clear();
@@ -158,7 +174,8 @@ mod tests {
     #[test]
     fn forbidden_hosts_and_ip_addresses_in_any_spelling_fail() {
         let domains = ["", "\u{ad}", "b@c", "x y", "x%2Ey", "x:25", "x/", "ü／x", "ü.xn--b", "x\u{1}y", "[::1]"];
-        let numbers = ["10.0.0.1", "10.0.0.1.", "10.1", "0XA.1", "012.1", "167772161", "１０.１", "x.09", "0x"];
+        let numbers =
+            ["10.0.0.1", "10.0.0.1.", "10.1", "1.0XA", "0XA.1", "012.1", "167772161", "１０.１", "x.09", "0x"];
         for domain in domains.iter().chain(&numbers) {
             assert!(normalize(&format!("a@{domain}")).is_err(), "{domain}");
         }

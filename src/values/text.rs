@@ -36,7 +36,7 @@ pub fn guess_encoding(bytes: &[u8], host: &str) -> &'static Encoding {
     match bytes {
         [1..=0x7f, 0, ..] => return UTF_16LE,
         [0, 1..=0x7f, ..] => return UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => return UTF_8,
+        _ if str::from_utf8(bytes).is_ok() || is_utf8_with_strays(bytes) => return UTF_8,
         _ => {}
     }
     // The text around the first foreign byte tells as much as the whole, in a fraction of the time.
@@ -46,6 +46,16 @@ pub fn guess_encoding(bytes: &[u8], host: &str) -> &'static Encoding {
     let is_label = |label: &&str| label.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-'));
     let tld = host.rsplit('.').next().filter(is_label);
     detector.guess(tld.map(str::as_bytes), Utf8Detection::Deny)
+}
+
+/// A byte pasted in from another encoding must not turn an address into a different one.
+fn is_utf8_with_strays(bytes: &[u8]) -> bool {
+    let (mut letters, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        letters += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        strays += chunk.invalid().len();
+    }
+    letters >= 3 * strays
 }
 
 /// A plain text file in whatever encoding it was saved, with LF line endings.
@@ -73,5 +83,9 @@ mod tests {
         for saved in [utf16("\u{feff}"), utf16(""), legacy, marked] {
             assert_eq!(decode_plain(&saved, ""), text);
         }
+        assert_eq!(
+            decode_plain(&[b"\xe9 ", "Zoë Müller, bücher".as_bytes()].concat(), ""),
+            "\u{fffd} Zoë Müller, bücher"
+        );
     }
 }

@@ -1,7 +1,9 @@
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr};
 
 use actix_web::HttpRequest;
 use ipnet::IpNet;
+
+use crate::limits::parse_hop;
 
 pub fn peer(request: &HttpRequest) -> IpAddr {
     request.peer_addr().map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical())
@@ -17,10 +19,9 @@ pub fn forwarded_for(request: &HttpRequest) -> String {
 /// read from the right, and whatever stands left of the first stranger is that stranger's own word.
 pub fn client_ip(peer: IpAddr, forwarded_for: &str, trusted: &[IpNet]) -> IpAddr {
     let mut client = peer.to_canonical();
-    for hop in forwarded_for.rsplit(',').map(str::trim) {
-        let bare = hop.trim_matches(['[', ']']).parse::<IpAddr>();
-        match bare.or_else(|_| hop.parse::<SocketAddr>().map(|with_port| with_port.ip())) {
-            Ok(ip) if trusted.iter().any(|proxy| proxy.contains(&client)) => client = ip.to_canonical(),
+    for hop in forwarded_for.rsplit(',') {
+        match parse_hop(hop) {
+            Some(ip) if trusted.iter().any(|proxy| proxy.contains(&client)) => client = ip.to_canonical(),
             _ => break,
         }
     }

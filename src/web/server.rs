@@ -33,7 +33,14 @@ pub struct Server {
 impl Server {
     /// Opens the database and starts to answer. It must be called within a Tokio runtime.
     pub async fn start(settings: Settings, surroundings: Surroundings) -> Result<Self, StartError> {
-        Self::serve(App::build(settings, &surroundings).await?, None)
+        let server = Self::serve(App::build(settings, &surroundings).await?, None)?;
+        // Last, so that a start that fails leaves the old key enough.
+        if !server.app.settings.old_secret_keys.is_empty()
+            && let Err(error) = server.app.store.reseal_server_keys(&server.app.keys).await
+        {
+            tracing::error!(%error, "the stored keys still need OLD_SECRET_KEYS. The next start tries again");
+        }
+        Ok(server)
     }
 
     /// Serves on `listener`, or else where the settings say.

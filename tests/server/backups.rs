@@ -44,9 +44,37 @@ async fn a_damaged_file_or_the_wrong_key_restores_nothing() {
     let done = new.run(&["restore", &file]).await;
     assert!(done.status == 2 && done.errors.contains("SECRET_KEY"), "{}", done.errors);
     assert!(new.row_counts().await.values().all(|&rows| rows == 0));
+    assert!(new.run(&["backup", &file]).await.errors.contains("no server has used"));
 
     new.settings.insert(key.0.into(), key.1.into());
     assert_eq!(new.run(&["restore", &file]).await.status, 0);
+}
+
+#[tokio::test]
+async fn an_older_backup_restores_into_the_tables_that_a_failed_restore_has_left() {
+    let key = keepsakes::SETTINGS[0];
+    let mut old = World::with(&[key]).await;
+    let tokens = old.owner().sign_in(&old.app(), "create").await;
+    old.stop().await;
+    let (mut new, newest) = (old.neighbour(&[(key.0, &"k".repeat(32))]).await, backed_up(&old).await);
+    assert_eq!(new.run(&["restore", &newest]).await.status, 2);
+    old.execute("DROP TABLE clients; DROP TABLE delegations; DELETE FROM _sqlx_migrations WHERE version > 4").await;
+
+    new.settings.insert(key.0.into(), key.1.into());
+    assert_eq!(new.run(&["restore", &backed_up(&old).await]).await.errors.matches("homevouch:").count(), 0);
+    assert_eq!(new.count("clients").await, 0);
+    new.start(1).await.unwrap();
+    assert!(new.accepts(&tokens["access_token"]).await);
+}
+
+#[tokio::test]
+async fn a_lost_key_is_not_replaced_and_a_backup_without_it_says_so() {
+    let mut world = World::with(&[("DATABASE_URL", ""), ("SECRET_KEY", "")]).await;
+    let key = world.folder.path().join("data/secret.key");
+    std::fs::remove_file(&key).unwrap();
+    assert!(world.start(1).await.is_err() && !key.exists());
+    let done = world.run(&["backup", "file"]).await;
+    assert!(done.status == 2 && done.output.contains("Wrote") && done.errors.contains("SECRET_KEY"), "{}", done.errors);
 }
 
 #[tokio::test]

@@ -16,6 +16,7 @@ mod dkim;
 mod failures;
 mod guards;
 mod homepages;
+mod layers;
 mod mail;
 mod mail_agent;
 mod mail_https_codes;

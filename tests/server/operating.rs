@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::rig::{Authenticator, Browser, DAY, Owner, Ran, Relay, World, eventually, free_port};
+use crate::rig::{Authenticator, Browser, DAY, Owner, Ran, Relay, Reply, World, eventually, free_port};
 
 /// Each finding of `doctor --json`, as `Step:mark`.
 fn marks(done: &Ran) -> String {
@@ -67,7 +67,17 @@ async fn revoke_ends_one_sites_grants_sessions_and_passkeys() {
     passkey.add(&ada.own_page().await).await;
     world.mailbox.wait(&ada.address, 1).await;
 
-    assert!(world.run(&["revoke", &ada.host.to_uppercase()]).await.output.contains(": 3."));
+    world.internet.serve(&format!("{}bob", ada.me), Reply::html(ada.link() + &world.links()));
+    let alias = async |rest: &str| {
+        Owner { me: format!("{}{rest}", ada.me), ..world.owner_at(&ada.host, &ada.address) }
+            .sign_in(&app, "create")
+            .await
+    };
+    let (with_query, under_it) = (alias("?x=1").await, alias("bob").await);
+
+    let told = world.run(&["revoke", &ada.host.to_uppercase()]).await.output;
+    assert!(told.contains(": 4.") && told.contains("/bob is another site"), "{told}");
+    assert!(!world.accepts(&with_query["access_token"]).await && world.accepts(&under_it["access_token"]).await);
     assert!(!world.accepts(&tokens["access_token"]).await && world.accepts(&others["access_token"]).await);
     assert_eq!(passkey.sign_in(&ada.begin(&app, &[]).await).await.problem(), "passkey-failed");
     ada.own_page().await.assert_says("operator");
@@ -139,6 +149,12 @@ async fn the_man_page_and_the_completions_know_every_command() {
     assert!(
         page.contains(".TH homevouch 1") && page.contains("homevouch client add") && page.contains(r"\-\-send\-to")
     );
+    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/settings.md")).unwrap();
+    let settings: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("HOMEVOUCH_")).collect();
+    assert!(settings.contains(&"SMTP_URL_FILE"));
+    for name in settings {
+        assert!(manual.contains(name.trim_end_matches("_FILE")), "docs/settings.md lacks {name}");
+    }
     for shell in ["bash", "zsh", "fish"] {
         assert!(world.run(&["completions", shell]).await.output.contains("redirect-uri"), "{shell}");
     }

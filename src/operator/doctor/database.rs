@@ -12,7 +12,7 @@ impl Doctor<'_> {
     pub(super) async fn check_database(&self) -> (Finding, Option<Store>) {
         let finding = |mark, summary: String| Finding::new("Database", mark, summary);
         let checking = async {
-            match Store::open_existing(&self.settings.database).await? {
+            match Store::open_used(&self.settings.database).await? {
                 Some(store) => self.judge(&store).await.map(|verdict| (verdict, Some(store))),
                 None => {
                     let advice = "There is none yet. `homevouch serve` makes it. If the server has run, give this command the same settings and user.";

@@ -11,7 +11,8 @@ use super::Doctor;
 use super::clock::Comparison;
 use crate::clock::Timestamp;
 use crate::keys::{Keys, Purpose};
-use crate::net::{DEADLINE, Fetcher, SMALL_BODY};
+use crate::limits::parse_hop;
+use crate::net::{DEADLINE, FetchError, Fetcher, SMALL_BODY};
 use crate::values::{Digest, Finding, Mark};
 
 pub const PROBE_ROUTE: &str = "doctor";
@@ -32,7 +33,7 @@ pub struct Sighting {
 impl Sighting {
     /// `client_of` is the server's own reading of a peer and its header.
     pub fn new(peer: IpAddr, is_peer_trusted: bool, forwarded_for: &str, client_of: impl Fn(&str) -> IpAddr) -> Self {
-        let last_hop = forwarded_for.rsplit(',').next().and_then(|hop| hop.trim().parse().ok());
+        let last_hop = forwarded_for.rsplit(',').next().and_then(parse_hop);
         let honest = forwarded_for.strip_prefix(&FORGED.to_string()).unwrap_or(forwarded_for);
         Self { peer, is_peer_trusted, last_hop, client: client_of(honest) }
     }
@@ -95,7 +96,11 @@ impl Doctor<'_> {
         let probing = |request: reqwest::RequestBuilder| {
             request.bearer_auth(token.hex()).header("x-forwarded-for", FORGED.to_string())
         };
-        let reply = fetcher.send(Method::GET, &url, Instant::now() + DEADLINE, probing).await?;
+        let reply =
+            fetcher.send(Method::GET, &url, Instant::now() + DEADLINE, probing).await.map_err(|error| match error {
+                FetchError::NoConnection => "nothing takes the connection".into(),
+                other => other.to_string(),
+            })?;
         if reply.status() >= 500 {
             return Err(format!("the proxy answers with status {}", reply.status()).into());
         }
@@ -123,7 +128,7 @@ mod tests {
             (true, "", "sends none"),
             (true, "192.0.2.1", "whatever a client claims"),
             (false, "198.51.100.7", "Add it to TRUSTED_PROXIES"),
-            (true, "192.0.2.1, 198.51.100.7", "saw this machine"),
+            (true, "192.0.2.1, 198.51.100.7:4711", "saw this machine"),
         ] {
             let finding = Sighting::new(peer, is_trusted, header, |_| peer).finding();
             assert!(finding.summary.contains(words), "{header}: {finding}");

@@ -13,6 +13,12 @@ fn tag(record: &str, name: &str) -> Option<String> {
     tags.find(|(own, _)| own.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.split_whitespace().collect())
 }
 
+fn allows_our_signature(record: &str) -> bool {
+    let allows =
+        |(name, ours)| tag(record, name).is_none_or(|list| list.split(':').any(|item| item.eq_ignore_ascii_case(ours)));
+    [("v", "DKIM1"), ("k", "rsa"), ("h", "sha256")].into_iter().all(allows)
+}
+
 impl Doctor<'_> {
     pub(super) async fn check_records(&self, dkim: Option<&Dkim>) -> Vec<Finding> {
         if self.settings.relay.is_none() {
@@ -42,6 +48,7 @@ impl Doctor<'_> {
         };
         let (name, records) = (&dkim.record_name, self.dns.texts(&dkim.record_name).await?);
         let wrong = match records.as_slice() {
+            [record] if !allows_our_signature(record) => "has a v, k or h that rules out RSA with SHA-256",
             [record] if tag(record, "p") == tag(&dkim.record_value, "p") => {
                 return Ok(finding(Mark::Ok, format!("{name} holds this server's key.")));
             }
@@ -145,6 +152,7 @@ mod tests {
         for (records, words) in [
             (vec![ours], "this server's key"),
             (vec![], "is missing"),
+            (vec![&*ours.replace("k=rsa", "k=ed25519").leak()], "rules out"),
             (vec!["p=AAAA"], "another key"),
             (vec![ours, "p="], "several"),
         ] {
