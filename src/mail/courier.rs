@@ -1,12 +1,13 @@
 //! Emptying the outbox: in parallel, under leases, with retries.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use super::outbox::{AgentLetter, LEASE, Leased};
+use super::outbox::{AgentLetter, LEASE, Lane, Leased};
 use super::{Dkim, Failure, Outbox, Transport, message};
 use crate::clock::Clock;
 use crate::mailhttps::Author;
@@ -64,31 +65,37 @@ impl Courier {
     }
 
     async fn lease(&self, channel: Channel) -> Result<Vec<Leased>, StoreError> {
-        let slots = &self.outbox.lane(channel).slots;
+        let Lane { slots, has_backlog, .. } = self.outbox.lane(channel);
+        let room = slots.available_permits();
         // Looking first keeps an idle server from writing.
-        let due = self
-            .store
-            .read()
-            .await?
-            .due_mail(channel, self.clock.timestamp(), slots.available_permits() as i64)
-            .await?;
+        let due = self.store.read().await?.due_mail(channel, self.clock.timestamp(), room as i64 + 1).await?;
+        has_backlog.store(due.len() > room, Relaxed);
         let due: Vec<_> = due.into_iter().map_while(|id| Some((id, slots.clone().try_acquire_owned().ok()?))).collect();
         let mut leased = Vec::new();
         if !due.is_empty() {
             let mut db = self.store.write().await?;
             let now = self.clock.timestamp();
             for (id, _slot) in due {
-                leased.extend(db.lease_mail(&id, now, now + LEASE).await?.map(|mail| Leased { mail, _slot }));
+                leased.extend(db.lease_mail(&id, now, now + LEASE).await?.map(|mail| Leased {
+                    mail,
+                    until: now + LEASE,
+                    _slot,
+                }));
             }
             db.commit().await?;
         }
         Ok(leased)
     }
 
-    async fn deliver(self: Arc<Self>, channel: Channel, Leased { mail, _slot }: Leased) {
+    async fn deliver(self: Arc<Self>, channel: Channel, Leased { mail, until, _slot }: Leased) {
+        // A send must end within its lease, or the mail would go out twice.
+        let patience = self.clock.timestamp().until(until).saturating_sub(LEASE - SEND_TIMEOUT);
+        if patience.is_zero() {
+            return;
+        }
         let started = tokio::time::Instant::now();
         let outcome =
-            tokio::time::timeout(SEND_TIMEOUT, self.send(channel, &mail)).await.unwrap_or(Err(Failure::Unreachable));
+            tokio::time::timeout(patience, self.send(channel, &mail)).await.unwrap_or(Err(Failure::Unreachable));
         METRICS.time_send(channel.name(), if outcome.is_ok() { "sent" } else { "failed" }, started.elapsed());
         match &outcome {
             Ok(()) => tracing::info!(mail = %mail.id, channel = channel.name(), tries = mail.tries, "mail sent"),

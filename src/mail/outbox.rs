@@ -1,6 +1,8 @@
 //! The queue: a mail is on disk, encrypted, before anybody is told that it is on its way.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use lettre::message::Mailbox;
@@ -61,6 +63,8 @@ pub struct Outbox {
 pub(super) struct Lane {
     /// One for each send in flight.
     pub slots: Arc<Semaphore>,
+    /// While older mail waits, new mail queues behind it.
+    pub has_backlog: AtomicBool,
     sender: mpsc::UnboundedSender<Leased>,
     pub receiver: Mutex<mpsc::UnboundedReceiver<Leased>>,
 }
@@ -68,6 +72,7 @@ pub(super) struct Lane {
 /// A mail that this process is to send now.
 pub(super) struct Leased {
     pub mail: OutboxRow,
+    pub until: Timestamp,
     pub _slot: OwnedSemaphorePermit,
 }
 
@@ -81,7 +86,12 @@ pub struct Queued {
 impl Default for Lane {
     fn default() -> Self {
         let (sender, receiver) = mpsc::unbounded_channel();
-        Self { slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)), sender, receiver: receiver.into() }
+        Self {
+            slots: Arc::new(Semaphore::new(MOST_IN_FLIGHT)),
+            has_backlog: false.into(),
+            sender,
+            receiver: receiver.into(),
+        }
     }
 }
 
@@ -121,12 +131,13 @@ impl Outbox {
             let message = message.ok_or_else(|| StoreError::Unusable("a mail could not be formatted".into()))?;
             let sealed_message = self.keys.seal(Purpose::QueuedMail, id.as_str(), &message);
             // With a slot free, it is leased as it is written, which saves a commit.
-            let slot = self.lane(channel).slots.clone().try_acquire_owned().ok();
+            let lane = self.lane(channel);
+            let slot = lane.slots.clone().try_acquire_owned().ok().filter(|_| !lane.has_backlog.load(Relaxed));
             let (tries, due_at) = if slot.is_some() { (1, now + LEASE) } else { (0, now) };
             let mail =
                 OutboxRow { id, site: site.clone(), address: letter.to.clone(), sealed_message, tries, expires_at };
             db.insert_mail(&letter_id, channel, &mail, now, due_at).await?;
-            leased.extend(slot.map(|_slot| (channel, Leased { mail, _slot })));
+            leased.extend(slot.map(|_slot| (channel, Leased { mail, until: due_at, _slot })));
         }
         Ok(Queued { id: letter_id, leased })
     }

@@ -64,10 +64,11 @@ impl Tokens {
     async fn is_disowned(&self, grant: &Grant, now: Timestamp) -> Result<bool, OAuthError> {
         let Some(address) = grant.address.as_ref().filter(|_| grant.checked_at + DAY <= now) else { return Ok(false) };
         let mut db = self.store.write().await?;
-        if !db.take_recheck(&grant.id, now - DAY, now).await? {
+        let is_ours_to_check = db.take_recheck(&grant.id, now - DAY, now).await?;
+        db.commit().await?;
+        if !is_ours_to_check {
             return Ok(false);
         }
-        db.commit().await?;
         let inspection = self.homepages.inspect_until(&grant.site, Instant::now() + RECHECK_PATIENCE).await;
         Ok(matches!(inspection.listing(address), Listing::Dropped | Listing::WithNoServer))
     }

@@ -60,7 +60,7 @@ impl Transaction {
             let delete = format!(
                 "DELETE FROM {table} WHERE address = $1 AND ($2 IS NULL OR site = $2 OR substr(site, 1, length($2) + 1) = $2 || '?')"
             );
-            sql(AssertSqlSafe(delete)).bind(address).bind(site).run(self).await?;
+            sql(AssertSqlSafe(delete)).bind(address).bind(site).execute_bulky(self).await?;
         }
         Ok(())
     }
@@ -70,7 +70,9 @@ impl Transaction {
         for table in tables {
             let delete =
                 format!("DELETE FROM {table} WHERE site = $1 AND ($2 IS NULL OR address IS NULL OR address <> $2)");
-            deleted += sql(AssertSqlSafe(delete)).bind(site).bind(sparing).execute(self).await?;
+            let delete = sql(AssertSqlSafe(delete)).bind(site).bind(sparing);
+            // Every sign-in spares an address, and mostly finds nothing else.
+            deleted += if sparing.is_some() { delete.execute(self).await } else { delete.execute_bulky(self).await }?;
         }
         Ok(deleted)
     }

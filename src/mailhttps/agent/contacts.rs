@@ -91,7 +91,7 @@ impl Agent {
             }
             let waiting = db.contact_requests(reader, now).await?;
             if waiting.contains(&link) {
-                return Ok(());
+                return Ok(db.commit().await?);
             }
             if let Some(client) = client {
                 if waiting.len() >= MOST_CONTACT_REQUESTS {

@@ -117,10 +117,9 @@ impl Agent {
 
     pub async fn delete_message(&self, owner: &Owner, id: &str) -> Answer<()> {
         let mut db = self.store.write().await?;
-        if !db.delete_message(&owner.0, &key(id)?).await? {
-            return Err(Refusal::no_such("message"));
-        }
-        Ok(db.commit().await?)
+        let existed = db.delete_message(&owner.0, &key(id)?).await?;
+        db.commit().await?;
+        if existed { Ok(()) } else { Err(Refusal::no_such("message")) }
     }
 
     async fn find(&self, author: &MailAddress, id: &str) -> Answer<Download> {

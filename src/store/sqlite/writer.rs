@@ -1,7 +1,7 @@
 //! The one writer. Transactions take turns as savepoints, and those that arrive together share one commit.
 //! None is told that it has committed before that is on disk (trust rule 9).
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak, mpsc};
 use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode};
@@ -12,15 +12,20 @@ use super::PATIENCE;
 use crate::metrics::METRICS;
 use crate::store::{StoreError, Stored};
 
+/// How often the lock of another process is tried.
+const RETRY: Duration = Duration::from_millis(2);
+
 pub struct Writer(Arc<Mutex<Batch>>);
 
 struct Batch {
     db: Connection,
     /// Those whose turn is over. Dropping one tells it that its writes are lost.
     waiting: Vec<oneshot::Sender<Result<(), String>>>,
+    committer: mpsc::Sender<()>,
 }
 
 /// One transaction. Dropped without a commit, it undoes its own writes and nobody else's.
+/// It may read what is not yet on disk, so it must commit before a success is answered, even if it wrote nothing.
 pub struct Turn {
     batch: OwnedMutexGuard<Batch>,
     is_kept: bool,
@@ -35,7 +40,13 @@ impl Writer {
         db.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 16777216")?;
         // Another process's lock is waited for below, where it holds up no thread.
         db.busy_timeout(Duration::ZERO)?;
-        Ok(Self(Arc::new(Mutex::new(Batch { db, waiting: Vec::new() }))))
+        let (committer, calls) = mpsc::channel();
+        let batch = Arc::new(Mutex::new(Batch { db, waiting: Vec::new(), committer }));
+        let shared = Arc::downgrade(&batch);
+        // A thread of its own, since a runtime that stops would drop a commit that others wait for.
+        let thread = std::thread::Builder::new().name("committer".into()).spawn(move || commit_on_call(&shared, calls));
+        thread.map_err(|error| StoreError::Unusable(format!("no thread can be started: {error}")))?;
+        Ok(Self(batch))
     }
 
     pub async fn take_turn(&self) -> Stored<Turn> {
@@ -48,7 +59,7 @@ impl Writer {
                 Err(error)
                     if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) && Instant::now() < deadline =>
                 {
-                    sleep(Duration::from_millis(2)).await
+                    sleep(RETRY).await
                 }
                 begun => begun?,
             }
@@ -60,6 +71,18 @@ impl Writer {
 
     pub async fn empty_log(&self) {
         drop(self.0.lock().await.db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)"));
+    }
+}
+
+fn commit_on_call(shared: &Weak<Mutex<Batch>>, calls: mpsc::Receiver<()>) {
+    for (number, shared) in (1_u64..).zip(calls.into_iter().map_while(|()| shared.upgrade())) {
+        // The lock is fair, so all who are waiting for a turn get theirs before this commit.
+        let mut batch = shared.blocking_lock();
+        batch.commit();
+        // A busy server would begin its next batch at once, and a command beside it would never get to write.
+        if number.is_multiple_of(200) {
+            std::thread::sleep(2 * RETRY);
+        }
     }
 }
 
@@ -99,9 +122,7 @@ impl Turn {
         let (sender, outcome) = oneshot::channel();
         self.batch.waiting.push(sender);
         if self.batch.waiting.len() == 1 {
-            // The lock is fair, so all who are waiting for a turn get theirs before this commit.
-            let shared = OwnedMutexGuard::mutex(&self.batch).clone();
-            tokio::task::spawn_blocking(move || shared.blocking_lock().commit());
+            self.batch.committer.send(()).unwrap_or_else(|_| self.batch.abandon());
         }
         drop(self);
         outcome.await.map_err(|_| lost())?.map_err(StoreError::Unusable)
