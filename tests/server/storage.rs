@@ -85,7 +85,7 @@ async fn replicas_that_start_together_act_as_one_server() {
     let redemptions = join_all((0..9).map(|_| app.redeem(&code, &[]))).await;
     assert_eq!(redemptions.iter().filter(|answer| answer.status == 200).count(), 1);
 
-    let (page, _) = ada.await_code(&app).await;
+    let (page, _) = ada.ask(&world.begin(&ada.me).await, "send-code").await;
     join_all((0..12).map(|_| page.enter("ZZZZ-ZZZZ"))).await;
     assert_eq!(world.count("challenges WHERE attempts = 5").await, 1);
 
