@@ -16,7 +16,8 @@ RUN apt-get update \
 COPY --from=build /homevouch /usr/local/bin/homevouch
 
 USER 10001:10001
-ENV HOMEVOUCH_DATA_DIR=/data HOMEVOUCH_LISTEN=0.0.0.0:8080
+# Deleting a large message takes a temporary file of its size, and /tmp may be in memory.
+ENV SQLITE_TMPDIR=/data HOMEVOUCH_DATA_DIR=/data HOMEVOUCH_LISTEN=0.0.0.0:8080
 VOLUME /data
 EXPOSE 8080
 ENTRYPOINT ["homevouch"]

@@ -7,7 +7,7 @@ services:
       context: ..
       dockerfile: deploy/Dockerfile
     restart: unless-stopped
-    # SIGTERM finishes the requests and the mail in flight within 30 seconds.
+    # SIGTERM gives the requests in flight 15 seconds, and then the mail up to 20.
     stop_grace_period: 35s
     environment:
       HOMEVOUCH_PUBLIC_URL: https://${SITE:?put SITE=auth.example.com in deploy/.env}/
