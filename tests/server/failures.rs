@@ -89,6 +89,8 @@ async fn requests_past_the_limit_are_shed_while_health_still_answers() {
 
 #[tokio::test]
 async fn a_thousand_idle_and_slow_connections_hold_nobody_up_and_are_closed() {
+    // A shell often allows 1,024 open files. Where this cannot raise that, the connections below say so.
+    let _ = Command::new("prlimit").args([&format!("--pid={}", std::process::id()), "--nofile=4096:"]).status();
     let mut world = World::new().await;
     let tokens = world.owner().sign_in(&world.app(), "create").await;
     world.stop().await;
