@@ -2,7 +2,7 @@
 
 use crate::net::DnsError;
 use crate::settings::DnsProof;
-use crate::values::{Address, Digest, Issuer, SiteUrl};
+use crate::values::{Address, Digest, Issuer, SiteUrl, text};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -68,8 +68,7 @@ pub fn judge(
 
 /// Some DNS panels store the quotes that they were given.
 fn field<'a>(record: &'a str, wanted: &str) -> Option<&'a str> {
-    let mut fields = record.trim_matches(['"', ' ']).split(';').filter_map(|field| field.split_once('='));
-    fields.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted)).map(|(_, value)| value.trim())
+    text::attribute(record.trim_matches(['"', ' ']), wanted)
 }
 
 #[cfg(test)]

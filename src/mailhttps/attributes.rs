@@ -14,10 +14,8 @@ pub const BASE64: GeneralPurpose = GeneralPurpose::new(
 pub struct Attributes<'a>(pub &'a str);
 
 impl<'a> Attributes<'a> {
-    /// Split at the first `=`, since base64 ends in more.
     pub fn get(self, wanted: &str) -> Option<&'a str> {
-        let mut pairs = self.0.split(';').filter_map(|pair| pair.split_once('='));
-        pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case(wanted)).map(|(_, value)| value.trim())
+        crate::values::text::attribute(self.0, wanted)
     }
 
     pub fn bytes<const N: usize>(self, wanted: &str) -> Option<[u8; N]> {

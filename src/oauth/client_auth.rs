@@ -64,8 +64,7 @@ impl Tokens {
 pub(super) fn check_secret_shown(owner: &ClientId, caller: Option<&ClientId>) -> Result<(), OAuthError> {
     match (owner, caller) {
         (ClientId::Url(_), _) => Ok(()),
-        (_, Some(caller)) if caller == owner => Ok(()),
-        (_, Some(_)) => Err(OAuthError::invalid_grant("this was issued to another client_id")),
+        (_, Some(_)) => check_same_client(owner, caller),
         (_, None) => Err(invalid_client()),
     }
 }

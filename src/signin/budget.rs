@@ -6,7 +6,7 @@ use crate::discovery::Homepage;
 use crate::keys::Purpose;
 use crate::limits::Limit;
 use crate::store::{StoreError, Transaction};
-use crate::values::{Address, Problem, SiteUrl};
+use crate::values::{Address, Digest, Problem, SiteUrl};
 
 const PER_MAILBOX: &[Limit] = &[Limit { most: 5, within: MINUTE.saturating_mul(15) }, Limit { most: 20, within: DAY }];
 const PER_CLIENT: &[Limit] = &[Limit { most: 30, within: HOUR }];
@@ -24,10 +24,13 @@ impl SignIn {
         if !self.has_budgets {
             return Ok(());
         }
-        let (site, now) = (site.without_query(), self.clock.timestamp());
-        let name =
-            self.keys.mac(Purpose::Budget, &["browser", visitor.browser.0.expose(), site.as_str(), address.as_str()]);
-        db.open_budget(name, now, now + self.session_lifetime).await
+        let now = self.clock.timestamp();
+        db.open_budget(self.own_budget(site, address, visitor), now, now + self.session_lifetime).await
+    }
+
+    fn own_budget(&self, site: &SiteUrl, address: &Address, visitor: &Visitor) -> Digest {
+        let site = site.without_query();
+        self.keys.mac(Purpose::Budget, &["browser", visitor.browser.0.expose(), site.as_str(), address.as_str()])
     }
 
     /// A remembered browser spends no code, so its consents are counted instead.
@@ -54,25 +57,24 @@ impl SignIn {
             return Ok(());
         }
         let for_mailbox = "Several codes were sent for this site or its address a short while ago. Use the newest one, in the browser that asked for it.";
-        let (site, network) = (homepage.me().without_query(), visitor.network.to_string());
-        // Every transaction locks in this order, so none waits for another in a circle.
-        let (address, browser) = (homepage.address().as_str(), visitor.browser.0.expose());
-        let own = ["browser", browser, site.as_str(), address];
-        let mut budgets: Vec<(Vec<&str>, _, _)> = if self.remembered(db, homepage, visitor).await?.is_some() {
-            // Apart from what strangers can use up, so that they cannot lock an owner out.
-            vec![(vec!["proven", address], PER_MAILBOX, for_mailbox)]
-        } else if db.has_budget(self.keys.mac(Purpose::Budget, &own), now).await? {
-            vec![(own.into(), PER_MAILBOX, for_mailbox)]
+        let for_client = "Your network has asked for many codes in the last hour.";
+        let named = |kind: &str, name: &str| self.keys.mac(Purpose::Budget, &[kind, name]);
+        let (site, address) = (homepage.me(), homepage.address());
+        let own = self.own_budget(site, address, visitor);
+        // The first two are apart from what strangers can use up, so that they cannot lock an owner out.
+        let mailbox_budgets = if self.remembered(db, homepage, visitor).await?.is_some() {
+            vec![named("proven", address.as_str())]
+        } else if db.has_budget(own, now).await? {
+            vec![own]
         } else {
-            vec![
-                (vec!["address", address], PER_MAILBOX, for_mailbox),
-                (vec!["site", site.as_str()], PER_MAILBOX, for_mailbox),
-            ]
+            vec![named("address", address.as_str()), named("site", site.without_query().as_str())]
         };
-        budgets.push((vec!["client", &network], PER_CLIENT, "Your network has asked for many codes in the last hour."));
+        let client_budget = (named("client", &visitor.network.to_string()), PER_CLIENT, for_client);
+        // Every transaction locks in this order, so none waits for another in a circle.
+        let budgets = mailbox_budgets.into_iter().map(|name| (name, PER_MAILBOX, for_mailbox)).chain([client_budget]);
         let mut longest_wait = None;
         for (name, limits, cause) in budgets {
-            let wait = db.spend(self.keys.mac(Purpose::Budget, &name), limits, now).await?;
+            let wait = db.spend(name, limits, now).await?;
             longest_wait = longest_wait.max(wait.map(|wait| (wait, cause)));
         }
         longest_wait.map_or(Ok(()), |(wait, cause)| Err(Problem::rate_limited(cause, wait)))

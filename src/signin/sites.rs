@@ -48,7 +48,7 @@ impl Sites {
     pub async fn site(&self, typed: &str, _: Admitted) -> Result<Site, Problem> {
         let found = self.find(typed).await.0?;
         match found.inspection.site()? {
-            Site::Mailable(_) => self.judge(&found).await.map(Site::Mailable),
+            Site::Mailable(homepage) => self.judge(homepage, &found).await.map(Site::Mailable),
             delegating => Ok(delegating),
         }
     }
@@ -92,8 +92,8 @@ impl Sites {
         }
     }
 
-    async fn judge(&self, found: &Found) -> Result<Homepage, Problem> {
-        let homepage = found.inspection.homepage()?.or_named(found.name.as_deref());
+    async fn judge(&self, homepage: Homepage, found: &Found) -> Result<Homepage, Problem> {
+        let homepage = homepage.or_named(found.name.as_deref());
         if let Some(store) = &self.store {
             refuse_if_blocked(&mut store.read().await?, homepage.address(), homepage.me()).await?;
         }
@@ -124,7 +124,7 @@ impl Sites {
 
     async fn report(&self, found: Result<Found, Problem>) -> Checkup {
         let (outcome, inspection) = match found {
-            Ok(found) => (self.judge(&found).await, found.inspection),
+            Ok(found) => (async { self.judge(found.inspection.homepage()?, &found).await }.await, found.inspection),
             Err(problem) => return Checkup::failed(problem),
         };
         let mut findings = inspection.findings();

@@ -3,14 +3,13 @@
 use super::Doctor;
 use crate::mail::Dkim;
 use crate::net::DnsError;
-use crate::values::{Finding, Mark};
+use crate::values::{Finding, Mark, text};
 
 type Judged = Result<Finding, DnsError>;
 
 /// The value of `name` in a list such as `v=DMARC1; p=none`, without white space.
 fn tag(record: &str, name: &str) -> Option<String> {
-    let mut tags = record.split(';').filter_map(|tag| tag.split_once('='));
-    tags.find(|(own, _)| own.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.split_whitespace().collect())
+    text::attribute(record, name).map(|value| value.split_whitespace().collect())
 }
 
 fn allows_our_signature(record: &str) -> bool {
