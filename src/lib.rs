@@ -9,6 +9,8 @@ mod cli;
 mod clock;
 mod demo;
 mod discovery;
+#[cfg(any(test, fuzzing))]
+mod fuzz;
 mod keys;
 mod limits;
 mod mail;
@@ -28,6 +30,8 @@ mod web;
 pub use app::{StartError, Surroundings};
 pub use cli::run_command_line;
 pub use clock::Clock;
+#[cfg(fuzzing)]
+pub use fuzz::TARGETS as FUZZ_TARGETS;
 pub use net::{Dns, DnsAnswer, DnsError};
 pub use settings::{Settings, SettingsError};
 pub use web::Server;

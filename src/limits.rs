@@ -70,12 +70,6 @@ impl Throttle {
     }
 }
 
-/// One entry of `X-Forwarded-For`, which some proxies write with a port.
-pub fn parse_hop(hop: &str) -> Option<IpAddr> {
-    let hop = hop.trim();
-    hop.trim_matches(['[', ']']).parse().ok().or_else(|| Some(hop.parse::<std::net::SocketAddr>().ok()?.ip()))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

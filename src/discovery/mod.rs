@@ -6,6 +6,8 @@ mod choice;
 mod client;
 mod clues;
 mod dns_proof;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod homepage;
 pub mod html;
 mod identity;

@@ -5,6 +5,8 @@ mod attributes;
 mod author;
 mod directory;
 mod envelope;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod mail_txt;
 mod private_message;
 mod profile;

@@ -16,7 +16,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout_at};
 use url::{Host, Url};
 
-use super::body::{self, Body, BodyLimits};
+use super::body::{Body, BodyLimits};
+use super::coding::ENCODINGS;
 use super::guard::Guard;
 use super::{Dns, FetchError};
 use crate::metrics::METRICS;
@@ -119,7 +120,7 @@ impl Fetcher {
         }
         let slot = self.slots.clone().try_acquire_owned().map_err(|_| FetchError::Busy)?;
         let (url, started) = (if self.is_https_only { on_https(url) } else { url.clone() }, Instant::now());
-        let request = complete(self.client.request(method, url).header(ACCEPT_ENCODING, body::ENCODINGS));
+        let request = complete(self.client.request(method, url).header(ACCEPT_ENCODING, ENCODINGS));
         let answer = timeout_at(deadline, request.send()).await;
         let outcome = answer.as_ref().map_or("timeout", |sent| if sent.is_ok() { "answered" } else { "failed" });
         METRICS.time_fetch(outcome, started.elapsed());

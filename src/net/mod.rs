@@ -2,9 +2,12 @@
 
 mod body;
 mod cache;
+mod coding;
 mod dns;
 mod error;
 mod fetcher;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod guard;
 mod walk;
 

@@ -22,7 +22,7 @@ pub(super) fn invalid_client() -> OAuthError {
 
 impl ClientRequest<'_> {
     /// The id and the secret that it gives, by whichever way.
-    fn credentials(&self) -> Result<(Option<String>, Option<String>), OAuthError> {
+    pub(super) fn credentials(&self) -> Result<(Option<String>, Option<String>), OAuthError> {
         once(&self.form, &["client_id", "client_secret"])?;
         let [in_form, secret_in_form] =
             ["client_id", "client_secret"].map(|name| self.form.get(name).map(String::from));

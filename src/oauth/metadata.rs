@@ -8,9 +8,7 @@ use super::error::required;
 use crate::values::{Issuer, Params};
 
 const ISSUER_RELATION: &str = "http://openid.net/specs/connect/1.0/issuer";
-const CLIENT_METHODS: Words = &["none", "client_secret_basic", "client_secret_post"];
-
-type Words = &'static [&'static str];
+const CLIENT_METHODS: &[&str] = &["none", "client_secret_basic", "client_secret_post"];
 
 /// RFC 8414 §2, as IndieAuth §4.1.1 and OpenID Connect Discovery §3 profile it.
 #[derive(Serialize, ToSchema)]

@@ -5,6 +5,8 @@ mod caller;
 mod client_auth;
 mod consent;
 mod error;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod grant;
 mod id_token;
 mod introspection;

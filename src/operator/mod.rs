@@ -3,6 +3,8 @@
 mod archive;
 pub mod backup;
 pub mod doctor;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod revoke;
 
 pub use revoke::revoke;

@@ -14,7 +14,7 @@ impl Owners {
         let (overview, now, address) =
             (self.gather(seat, i64::MAX).await?, self.signin.clock.timestamp(), &seat.session.address);
         let mut db = self.signin.store.read().await?;
-        let grant = |(grant, used_at): (Grant, Option<Timestamp>)| {
+        let grant = |(grant, used_at): &(Grant, Option<Timestamp>)| {
             let is_own = grant.address.as_ref() == Some(address);
             json!({
                 "client_id": grant.client_id,
@@ -27,8 +27,22 @@ impl Owners {
                 "expires_at": grant.expires_at.rfc3339(),
             })
         };
-        let browser = |session: &Session| json!({ "browser": session.browser, "remembered": session.is_remembered, "proven_at": session.proven_at.rfc3339(), "expires_at": session.expires_at.rfc3339() });
-        let passkey = |row: &PasskeyRow| json!({ "browser": row.browser, "public_key": row.passkey.get_public_key(), "added_at": row.added_at.rfc3339(), "last_used_at": row.used_at.map(Timestamp::rfc3339) });
+        let browser = |session: &Session| {
+            json!({
+                "browser": session.browser,
+                "remembered": session.is_remembered,
+                "proven_at": session.proven_at.rfc3339(),
+                "expires_at": session.expires_at.rfc3339(),
+            })
+        };
+        let passkey = |row: &PasskeyRow| {
+            json!({
+                "browser": row.browser,
+                "public_key": row.passkey.get_public_key(),
+                "added_at": row.added_at.rfc3339(),
+                "last_used_at": row.used_at.map(Timestamp::rfc3339),
+            })
+        };
         let credential =
             |credential: &SiteCredential| json!({ "label": credential.label, "made_at": credential.made_at.rfc3339() });
         let event = |row: &HistoryRow| {
@@ -41,7 +55,7 @@ impl Owners {
             "site": seat.site(),
             "address": address,
             "exported_at": now.rfc3339(),
-            "grants": db.grants_with_tokens(seat.site(), now).await?.into_iter().map(grant).collect::<Value>(),
+            "grants": overview.grants.iter().map(grant).collect::<Value>(),
             "browsers": overview.sessions.iter().map(browser).collect::<Value>(),
             "passkeys": overview.passkeys.iter().map(passkey).collect::<Value>(),
             "credentials": overview.credentials.iter().map(credential).collect::<Value>(),

@@ -1,6 +1,8 @@
 //! From an email address to its site. A source only claims; the site's own page decides.
 
 mod eaut;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod mapping;
 mod race;
 mod report;

@@ -32,7 +32,7 @@ async fn describe(
     Ok(serde_json::from_str(&text::decode_plain(body.as_ref(), "")).map_err(|_| "its answer is not JSON")?)
 }
 
-fn pages(description: &Value) -> impl Iterator<Item = &str> {
+pub fn pages(description: &Value) -> impl Iterator<Item = &str> {
     let list = |name| description[name].as_array().into_iter().flatten();
     let is_page = |link: &&Value| {
         link["rel"].as_str().is_some_and(|rel| RELATIONS.iter().any(|known| rel.eq_ignore_ascii_case(known)))

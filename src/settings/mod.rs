@@ -1,6 +1,8 @@
 //! The operator's settings, checked once at the start.
 
 mod brand;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod parse;
 mod relay;
 mod sites;

@@ -52,7 +52,7 @@ impl SignIn {
 
         // A report that arrives now either is seen below, or sees this challenge.
         db.lock(homepage.address().as_str()).await?;
-        self.spend_budgets(&mut db, homepage, visitor, now).await?;
+        self.spend_code(&mut db, homepage, visitor, now).await?;
         refuse_if_blocked(&mut db, homepage.address(), homepage.me()).await?;
         if earlier.is_some() && !db.take_challenge(&id).await? {
             return Err(Refusal::Gone.into());

@@ -33,7 +33,7 @@ use crate::clock::Clock;
 use crate::keys::Keys;
 use crate::mail::Outbox;
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{Budgets, Store};
 use crate::values::Issuer;
 
 /// What a sign-in is for. It travels with the sign-in, which does not look inside.
@@ -54,13 +54,14 @@ pub struct SignIn {
     webauthn: Option<Webauthn>,
     code_lifetime: Duration,
     session_lifetime: Duration,
-    has_budgets: bool,
+    budgets: Budgets,
 }
 
 impl SignIn {
     pub fn new(settings: &Settings, store: Store, keys: Arc<Keys>, clock: Arc<dyn Clock>, outbox: Arc<Outbox>) -> Self {
         Self {
             issuer: settings.issuer.clone(),
+            budgets: Budgets { keys: keys.clone(), is_on: settings.rate_limits },
             store,
             keys,
             clock,
@@ -68,7 +69,6 @@ impl SignIn {
             webauthn: passkey::relying_party(&settings.issuer),
             code_lifetime: settings.lifetimes.mailed_code,
             session_lifetime: settings.lifetimes.session,
-            has_budgets: settings.rate_limits,
         }
     }
 }

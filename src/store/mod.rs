@@ -36,6 +36,7 @@ use sqlx::{PgPool, Postgres};
 pub use agent_accounts::AgentName;
 pub use agent_contacts::NotificationRow;
 pub use agent_messages::{Audience, MessageRow, Reader};
+pub use budgets::{Budget, Budgets};
 pub use challenges::ChallengeRow;
 pub use clients::RegisteredClient;
 pub use column::Value;

@@ -1,7 +1,7 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::normalization::normalize;
-use super::web_url::is_host_name;
+use super::web_url::{self, is_host_name};
 use super::{Problem, text};
 
 const LONGEST: usize = 254;
@@ -54,9 +54,7 @@ impl Address {
     /// Reads an address as a person types or pastes it: bare, or as a `mailto:`, `acct:` or `https://` URI.
     pub fn parse_typed(typed: &str) -> Result<Self, Problem> {
         let typed = text::trim(typed);
-        let in_uri = ["mailto:", "acct:", "https://", "http://"]
-            .iter()
-            .find_map(|scheme| text::strip_prefix_in_any_case(typed, scheme));
+        let in_uri = after_scheme(typed).or_else(|| web_url::after_scheme(typed));
         let decode = |uri: &str| {
             percent_decode_str(uri.split('?').next().unwrap_or(uri).trim_matches('/')).decode_utf8_lossy().into_owned()
         };
@@ -100,6 +98,11 @@ impl Address {
         let initial: String = self.user().chars().take(1).collect();
         format!("{initial}***@{}", self.domain())
     }
+}
+
+/// What follows `mailto:` or `acct:`.
+pub fn after_scheme(text: &str) -> Option<&str> {
+    ["mailto:", "acct:"].iter().find_map(|scheme| text::strip_prefix_in_any_case(text, scheme))
 }
 
 /// RFC 5321 §4.1.2, with the international characters of RFC 6531 §3.3.

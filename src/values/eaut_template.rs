@@ -1,6 +1,6 @@
 use url::Url;
 
-use super::Address;
+use super::{Address, web_url};
 
 const FIELD: &str = "{username}";
 
@@ -58,12 +58,8 @@ impl EautTemplate {
     }
 
     fn with(&self, user: &str) -> Option<Url> {
-        let has_scheme = ["https://", "http://"]
-            .iter()
-            .any(|scheme| super::text::strip_prefix_in_any_case(&self.0, scheme).is_some());
-        Url::parse(&self.0.replacen(FIELD, user, 1))
-            .ok()
-            .filter(|_| has_scheme && self.0.len() <= super::web_url::LONGEST_URL)
+        let fits = web_url::after_scheme(&self.0).is_some() && self.0.len() <= web_url::LONGEST_URL;
+        Url::parse(&self.0.replacen(FIELD, user, 1)).ok().filter(|_| fits)
     }
 }
 

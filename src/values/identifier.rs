@@ -1,4 +1,4 @@
-use super::{Address, Problem, SiteUrl, text};
+use super::{Address, Problem, SiteUrl, address, text, web_url};
 
 /// What a person types to say who they are.
 #[derive(Debug, PartialEq)]
@@ -10,12 +10,10 @@ pub enum Identifier {
 impl Identifier {
     pub fn parse(typed: &str) -> Result<Self, Problem> {
         let typed = text::trim(typed);
-        let after =
-            |schemes: [&str; 2]| schemes.iter().find_map(|scheme| text::strip_prefix_in_any_case(typed, scheme));
-        let bare = after(["https://", "http://"]).map_or(typed, |rest| rest.strip_suffix('/').unwrap_or(rest));
+        let bare = web_url::after_scheme(typed).map_or(typed, |rest| rest.strip_suffix('/').unwrap_or(rest));
         // `example.com/@ada` is a site, and `https://ada:secret@example.com/` a site's URL with a password.
         let is_address = bare.contains('@') && !bare.contains(['/', ':', '?', '#']);
-        if is_address || after(["mailto:", "acct:"]).is_some() {
+        if is_address || address::after_scheme(typed).is_some() {
             Address::parse_typed(typed).map(Self::Address)
         } else {
             Self::parse_site(typed).map(Self::Site)

@@ -28,6 +28,9 @@ mod browser_name;
 mod client_id;
 mod eaut_template;
 mod finding;
+pub mod forwarded;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod id;
 mod identifier;
 mod image;

@@ -2,6 +2,8 @@
 
 use url::{Host, Url};
 
+use super::text::strip_prefix_in_any_case;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum BadUrl {
     #[error("it is not a URL")]
@@ -28,16 +30,18 @@ pub enum BadUrl {
 
 pub const LONGEST_URL: usize = 2_000;
 
+/// What follows `https://` or `http://`.
+pub fn after_scheme(text: &str) -> Option<&str> {
+    ["https://", "http://"].iter().find_map(|scheme| strip_prefix_in_any_case(text, scheme))
+}
+
 /// An http(s) URL, and whether its text spelled a port. `Url` hides default ports, empty
 /// user names and dot segments, so those are read from the text.
 pub fn parse(raw: &str) -> Result<(Url, bool), BadUrl> {
     if raw.len() > LONGEST_URL {
         return Err(BadUrl::TooLong(LONGEST_URL));
     }
-    let (scheme, rest) = raw.split_once("://").ok_or(BadUrl::Scheme)?;
-    if !["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web)) {
-        return Err(BadUrl::Scheme);
-    }
+    let rest = after_scheme(raw).ok_or(BadUrl::Scheme)?;
     if rest.contains('#') {
         return Err(BadUrl::Fragment);
     }

@@ -90,7 +90,7 @@ pub async fn form(request: &HttpRequest, payload: Payload) -> Result<Params, Bad
     }
 }
 
-fn from_json(body: &[u8]) -> Option<Params> {
+pub fn from_json(body: &[u8]) -> Option<Params> {
     let Value::Object(fields) = serde_json::from_slice(body).ok()? else { return None };
     let text = |value: Value| match value {
         Value::Null => String::new(),

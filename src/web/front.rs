@@ -6,9 +6,8 @@ use actix_web::web::Data;
 use askama::Template;
 
 use super::api::bearer;
-use super::client_ip::{client_ip, forwarded_for, peer};
 use super::page::{Forms, Frame};
-use super::visit::Visit;
+use super::visit::{Visit, forwarded_for, peer};
 use crate::app::App;
 use crate::discovery::SAMPLE_LINK;
 use crate::operator::doctor::{Sighting, probe_token};
@@ -56,8 +55,5 @@ pub async fn sighting(visit: Visit) -> HttpResponse {
     if !visit.app.keys.any(|key| token == Some(probe_token(key))) {
         return not_found(visit).await;
     }
-    let peer = peer(request);
-    let is_trusted = trusted.iter().any(|proxy| proxy.contains(&peer));
-    HttpResponse::Ok()
-        .json(Sighting::new(peer, is_trusted, &forwarded_for(request), |hops| client_ip(peer, hops, trusted)))
+    HttpResponse::Ok().json(Sighting::new(peer(request), &forwarded_for(request), trusted))
 }

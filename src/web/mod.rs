@@ -3,8 +3,10 @@
 mod api;
 mod assets;
 mod body;
-mod client_ip;
+mod cookies;
 mod front;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod gate;
 mod mail_agent;
 mod metrics;

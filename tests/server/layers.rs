@@ -22,7 +22,7 @@ fn each_module_uses_only_those_below_it() {
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src")).unwrap() {
         let path = entry.unwrap().path();
         let (module, text) = (path.file_stem().unwrap().to_str().unwrap(), text_of(&path));
-        if matches!(module, "lib" | "main") {
+        if matches!(module, "lib" | "main" | "fuzz") {
             continue;
         }
         assert!(!text.contains("super::super"), "{module} must name another module from the crate's root");

@@ -18,11 +18,11 @@ pub use messages::Download;
 pub use refusal::{Answer, Refusal};
 
 use crate::clock::{Clock, MINUTE};
-use crate::keys::{Keys, Purpose};
+use crate::keys::Keys;
 use crate::limits::{Limit, Throttle};
 use crate::settings::{AgentSettings, Settings};
-use crate::store::{Store, Transaction};
-use crate::values::{MailAddress, Problem};
+use crate::store::{Budget, Budgets, Store, Transaction};
+use crate::values::MailAddress;
 
 /// Each costs a write, and a row for a day.
 const NONCES: Limit = Limit { most: 600, within: MINUTE };
@@ -31,7 +31,7 @@ pub struct Agent {
     pub host: String,
     pub(super) own_address: MailAddress,
     settings: AgentSettings,
-    has_budgets: bool,
+    budgets: Budgets,
     nonces: Throttle,
     pub(super) store: Store,
     pub(super) keys: Arc<Keys>,
@@ -46,7 +46,7 @@ impl Agent {
             host: host.to_owned(),
             own_address: MailAddress::new("login", host).ok()?,
             settings: settings.agent.clone(),
-            has_budgets: settings.rate_limits,
+            budgets: Budgets { keys: keys.clone(), is_on: settings.rate_limits },
             nonces: Throttle::new(
                 NONCES,
                 "This network has signed too many requests in the last minute.",
@@ -76,12 +76,8 @@ impl Agent {
 
     /// Takes one from the client's budget of `what`.
     async fn spend(&self, db: &mut Transaction, what: &str, client: IpNet, limit: Limit) -> Answer<()> {
-        let name = self.keys.mac(Purpose::Budget, &[what, &client.to_string()]);
-        if self.has_budgets
-            && let Some(wait) = db.spend(name, &[limit], self.clock.timestamp()).await?
-        {
-            return Err(Problem::rate_limited(&format!("This network has made too many {what}."), wait).into());
-        }
-        Ok(())
+        let refusal = &format!("This network has made too many {what}.");
+        let budget = Budget { name: &[what, &client.to_string()], limits: &[limit], refusal };
+        Ok(self.budgets.spend(db, &[budget], self.clock.timestamp()).await?)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
+use ipnet::IpNet;
 use reqwest::Method;
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
@@ -11,8 +12,8 @@ use super::Doctor;
 use super::clock::Comparison;
 use crate::clock::Timestamp;
 use crate::keys::{Keys, Purpose};
-use crate::limits::parse_hop;
 use crate::net::{DEADLINE, FetchError, Fetcher, SMALL_BODY};
+use crate::values::forwarded::{client_ip, parse_hop};
 use crate::values::{Digest, Finding, Mark};
 
 pub const PROBE_ROUTE: &str = "doctor";
@@ -31,11 +32,11 @@ pub struct Sighting {
 }
 
 impl Sighting {
-    /// `client_of` is the server's own reading of a peer and its header.
-    pub fn new(peer: IpAddr, is_peer_trusted: bool, forwarded_for: &str, client_of: impl Fn(&str) -> IpAddr) -> Self {
+    pub fn new(peer: IpAddr, forwarded_for: &str, trusted: &[IpNet]) -> Self {
+        let is_peer_trusted = trusted.iter().any(|proxy| proxy.contains(&peer));
         let last_hop = forwarded_for.rsplit(',').next().and_then(parse_hop);
         let honest = forwarded_for.strip_prefix(&FORGED.to_string()).unwrap_or(forwarded_for);
-        Self { peer, is_peer_trusted, last_hop, client: client_of(honest) }
+        Self { peer, is_peer_trusted, last_hop, client: client_ip(peer, honest, trusted) }
     }
 
     fn finding(&self) -> Finding {
@@ -130,7 +131,7 @@ mod tests {
             (false, "198.51.100.7", "Add it to TRUSTED_PROXIES"),
             (true, "192.0.2.1, 198.51.100.7:4711", "saw this machine"),
         ] {
-            let finding = Sighting::new(peer, is_trusted, header, |_| peer).finding();
+            let finding = Sighting::new(peer, header, &Vec::from_iter(is_trusted.then(|| peer.into()))).finding();
             assert!(finding.summary.contains(words), "{header}: {finding}");
         }
     }

@@ -1,18 +1,13 @@
-use std::net::{IpAddr, Ipv4Addr};
+//! `X-Forwarded-For`.
 
-use actix_web::HttpRequest;
+use std::net::{IpAddr, SocketAddr};
+
 use ipnet::IpNet;
 
-use crate::limits::parse_hop;
-
-pub fn peer(request: &HttpRequest) -> IpAddr {
-    request.peer_addr().map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.ip().to_canonical())
-}
-
-/// Every `X-Forwarded-For` header, as one list.
-pub fn forwarded_for(request: &HttpRequest) -> String {
-    let lines = request.headers().get_all("x-forwarded-for");
-    lines.map(|hops| String::from_utf8_lossy(hops.as_bytes())).collect::<Vec<_>>().join(",")
+/// One entry, which some proxies write with a port.
+pub fn parse_hop(hop: &str) -> Option<IpAddr> {
+    let hop = hop.trim();
+    hop.trim_matches(['[', ']']).parse().ok().or_else(|| Some(hop.parse::<SocketAddr>().ok()?.ip()))
 }
 
 /// The client behind our trusted proxies. Each proxy appends its peer to `X-Forwarded-For`, so the list is
