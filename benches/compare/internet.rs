@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use hickory_resolver::proto::op::Message;
 use hickory_resolver::proto::rr::{RData, Record, RecordType};
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair, PKCS_ECDSA_P256_SHA256};
 use rustls::crypto::aws_lc_rs::default_provider;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream, UdpSocket};
@@ -31,7 +31,8 @@ impl Internet {
     pub async fn start(folder: &Path) -> Outcome<Arc<Self>> {
         let mut root = CertificateParams::default();
         root.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-        let (root, key) = (CertifiedIssuer::self_signed(root, KeyPair::generate()?)?, KeyPair::generate()?);
+        let new_key = || KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256);
+        let (root, key) = (CertifiedIssuer::self_signed(root, new_key()?)?, new_key()?);
         let leaf = CertificateParams::new(["*.sites.test".into()])?.signed_by(&key, &root)?;
         let tls = rustls::ServerConfig::builder_with_provider(default_provider().into())
             .with_safe_default_protocol_versions()?
@@ -82,7 +83,8 @@ impl Internet {
         while !head.ends_with("\r\n\r\n") && stream.read_line(&mut head).await? > 0 {}
         let page = homepage(&name);
         let head = format!(
-            "HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+            "HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=utf-8\r\nContent-Length: {}\r\nConnection: \
+             close\r\n\r\n",
             page.len()
         );
         if name.starts_with("stall") {
@@ -120,9 +122,10 @@ impl Internet {
 
 /// 17 KB, with an h-card and a list of posts.
 fn homepage(name: &str) -> String {
-    let post = "<article class=\"h-entry\"><h2><a class=\"u-url p-name\" href=\"/notes/rain\">On rain</a></h2><time class=\"dt-published\">1 May</time>\
-                <p class=\"e-content\">It rained all week, so I stayed in, mended the shelves and read the letters that had piled up since winter. \
-                Most were <em>kind</em>, and one held seeds &amp; a drawing of where to plant them.</p></article>\n";
+    let post = "<article class=\"h-entry\"><h2><a class=\"u-url p-name\" href=\"/notes/rain\">On rain</a></h2><time \
+                class=\"dt-published\">1 May</time><p class=\"e-content\">It rained all week, so I stayed in, mended \
+                the shelves and read the letters that had piled up since winter. Most were <em>kind</em>, and one \
+                held seeds &amp; a drawing of where to plant them.</p></article>\n";
     format!(
         "<!doctype html><html lang=\"en\"><head><meta charset=\"utf-8\"><title>{name}</title><link rel=\"me\" href=\"mailto:{name}@mail.test\">\
          <link rel=\"indieauth-metadata\" href=\"https://auth.test/.well-known/oauth-authorization-server\"></head>\

@@ -62,11 +62,15 @@ async fn tokens(stage: &Stage) -> Outcome<()> {
     let (some, many, (peer, list)) =
         (stage.ours_with_tokens(TOKENS)?, stage.ours_with_tokens(10 * TOKENS)?, stage.peer(TOKENS)?);
     let list: Vec<_> = list.lines().collect();
+    let introspect = async |server, tokens| {
+        load(&[server], AT_ONCE, ROUND, async |client| work::introspect(client, tokens).await).await
+    };
+    let ask_peer = async |client: &mut Client| work::introspect_at_peer(client, &list).await;
     let [health, ours, theirs, large] = alternate! {
         "/healthz" => load(&[&some], AT_ONCE, ROUND, work::health),
-        "introspection, 100,000 tokens" => load(&[&some], AT_ONCE, ROUND, async |client| work::introspect(client, TOKENS).await),
-        "the peer's, 100,000 tokens" => load(&[&peer], AT_ONCE, ROUND, async |client| work::introspect_at_peer(client, &list).await),
-        "introspection, 1,000,000 tokens" => load(&[&many], AT_ONCE, ROUND, async |client| work::introspect(client, 10 * TOKENS).await),
+        "introspection, 100,000 tokens" => introspect(&some, TOKENS),
+        "the peer's, 100,000 tokens" => load(&[&peer], AT_ONCE, ROUND, &ask_peer),
+        "introspection, 1,000,000 tokens" => introspect(&many, 10 * TOKENS),
     };
     println!(
         "\n{:.1} times the peer, {:.2} of /healthz, and {:.2} of that with ten times the tokens",

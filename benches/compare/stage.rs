@@ -17,8 +17,8 @@ use crate::work::RESOURCE_SERVER;
 pub const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/compare/peer");
 const GRANT: &str =
     "INSERT INTO grants (id, site, client_id, scopes, details, code_hash, granted_at, checked_at, expires_at)";
-const TOKEN: &str =
-    "INSERT INTO access_tokens (token_hash, grant_id, site, client_id, scopes, is_for_site, issued_at, expires_at)
+const TOKEN: &str = "INSERT INTO access_tokens
+                         (token_hash, grant_id, site, client_id, scopes, is_for_site, issued_at, expires_at)
                      SELECT code_hash, id, site, client_id, scopes, 1, 0, expires_at FROM grants WHERE details = '{}'";
 
 pub struct Stage {
@@ -58,7 +58,8 @@ impl Stage {
         let db = rusqlite::Connection::open(self.path(&name).join("homevouch.sqlite"))?;
         db.execute_batch("PRAGMA journal_mode = OFF; PRAGMA cache_size = -500000; BEGIN")?;
         let insert = format!(
-            "{GRANT} VALUES (printf('%032x', ?1), 'https://s' || ?1 || '.sites.test/', 'https://app.sites.test/', 'create', '{{}}', ?2, 0, 0, 1 << 50)"
+            "{GRANT} VALUES (printf('%032x', ?1), 'https://s' || ?1 || '.sites.test/', 'https://app.sites.test/', \
+             'create', '{{}}', ?2, 0, 0, 1 << 50)"
         );
         for number in 1..=count {
             db.prepare_cached(&insert)?
@@ -83,8 +84,9 @@ impl Stage {
 
 pub async fn add_tokens_to_postgres(url: &str, count: u32) -> Outcome<()> {
     let insert = format!(
-        "{GRANT} SELECT lpad(to_hex(n), 32, '0'), 'https://s' || n || '.sites.test/', 'https://app.sites.test/', 'create', '{{}}',
-         sha256(('t' || n)::BYTEA), 0, 0, 1::BIGINT << 50 FROM generate_series(1, {count}) AS n; {TOKEN}; ANALYZE"
+        "{GRANT} SELECT lpad(to_hex(n), 32, '0'), 'https://s' || n || '.sites.test/', 'https://app.sites.test/', \
+         'create', '{{}}', sha256(('t' || n)::BYTEA), 0, 0, 1::BIGINT << 50
+         FROM generate_series(1, {count}) AS n; {TOKEN}; ANALYZE"
     );
     sqlx::raw_sql(sqlx::AssertSqlSafe(insert)).execute(&mut sqlx::PgConnection::connect(url).await?).await?;
     Ok(())

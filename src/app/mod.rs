@@ -42,7 +42,8 @@ impl From<StoreError> for StartError {
     fn from(error: StoreError) -> Self {
         match error {
             StoreError::WrongKey => {
-                let complaint = "the database was written with another key. Set that key, put its secret.key file back in DATA_DIR, or list it in HOMEVOUCH_OLD_SECRET_KEYS to rotate it";
+                let complaint = "the database was written with another key. Set that key, put its secret.key file \
+                                 back in DATA_DIR, or list it in HOMEVOUCH_OLD_SECRET_KEYS to rotate it";
                 SettingsError::new("SECRET_KEY", complaint).into()
             }
             StoreError::Newer(_) => Self::Failed(format!("the database cannot be used: {error}")),

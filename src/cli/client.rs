@@ -38,7 +38,10 @@ pub enum Command {
 
 fn parse_name(text: &str) -> Result<ClientId, &'static str> {
     let name = ClientId::parse(text).ok().filter(|id| id.url().is_none());
-    name.ok_or("use up to 64 letters, digits, dots, dashes and underscores. An app whose client_id is a URL needs no registration")
+    name.ok_or(
+        "use up to 64 letters, digits, dots, dashes and underscores. An app whose client_id is a URL needs no \
+         registration",
+    )
 }
 
 pub async fn run(settings: &Settings, command: Command) -> Done {

@@ -12,7 +12,8 @@ pub async fn run(settings: &Settings, typed: &str) -> Done {
     let revoked = operator::revoke(&store, &site, Surroundings::default().clock().timestamp()).await?;
     say(match revoked.ended {
         0 => format!(
-            "{site} had nothing to end. If its homepage redirects, `homevouch check` shows the URL that it signs in as."
+            "{site} had nothing to end. If its homepage redirects, `homevouch check` shows the URL that it signs in \
+             as."
         ),
         ended => {
             format!("Grants, sessions, passkeys and credentials ended for {site}: {ended}. It can still sign in anew.")

@@ -16,7 +16,8 @@ pub const HOST: &str = "ada.test";
 pub fn html(issuer: &Issuer) -> String {
     let server = issuer.link_lines().join("\n");
     format!(
-        "<!doctype html>\n<title>Ada</title>\n<link rel=\"me\" href=\"mailto:ada@{HOST}\">\n{server}\n<a class=\"h-card\" href=\"/\">Ada Lovelace</a>\n"
+        "<!doctype html>\n<title>Ada</title>\n<link rel=\"me\" href=\"mailto:ada@{HOST}\">\n{server}\n<a \
+         class=\"h-card\" href=\"/\">Ada Lovelace</a>\n"
     )
 }
 

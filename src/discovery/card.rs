@@ -61,8 +61,10 @@ mod tests {
             "<a class=h-card href=http://ada.test><img src=x alt='Ada L'></a>",
             "<a class=h-card href=/>Eve</a><p class=h-card><a class='u-url u-uid p-name' href=/> Ada\n L </a></p>",
             "<p class=h-card><b class=p-name>Ada L</b><a class=u-url rel=me href=https://git.test/ada></a></p>",
-            "<div class=h-card><div class=h-full><a class='u-url p-name' href=/>Ada<br>L<script>x</script></a></div></div>",
-            "<div class=h-card><p class='p-org h-card'><b class=p-name>Acme</b></p><abbr class=p-name title='Ada L'>AL</abbr><a class=u-url href=/></a></div>",
+            "<div class=h-card><div class=h-full><a class='u-url p-name' \
+             href=/>Ada<br>L<script>x</script></a></div></div>",
+            "<div class=h-card><p class='p-org h-card'><b class=p-name>Acme</b></p><abbr class=p-name title='Ada \
+             L'>AL</abbr><a class=u-url href=/></a></div>",
             "<p class=vcard><a class='fn url' href=/>Ada L</a></p>",
             &"<article class=h-entry><a class='p-author h-card' href=/>Ada L</a></article>".repeat(3),
         ] {

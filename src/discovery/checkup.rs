@@ -40,30 +40,46 @@ impl Inspection {
         match self.me() {
             None => Finding::new("Identity", Mark::Failed, format!("{} gave no page that we can use.", self.typed))
                 .with_details(hops),
-            Some(me) => {
-                Finding::new("Identity", Mark::Ok, format!("You sign in as {me}")).with_details(hops).with_details([
-                    "Your identity is the https URL. An app that knows you by http:// may take it for a new account."
-                        .into(),
-                ])
-            }
+            Some(me) => Finding::new("Identity", Mark::Ok, format!("You sign in as {me}"))
+                .with_details(hops)
+                .with_details(["Your identity is the https URL. An app that knows you by http:// may take it for a \
+                                new account."
+                    .into()]),
         }
     }
 
     fn server(&self, Reading { page, .. }: &Reading) -> Finding {
         let missing = page.server.missing_lines(&self.issuer);
         let (mark, summary) = match page.server.named(&self.issuer) {
-            Named::Us if missing.is_empty() => (Mark::Ok, "Your page names this server, for new and older apps.".into()),
-            Named::Us if page.server.metadata.is_none() => {
-                (Mark::Warning, "Your page names this server by the older links only. Newer apps look for the metadata link. Add:".into())
+            Named::Us if missing.is_empty() => {
+                (Mark::Ok, "Your page names this server, for new and older apps.".into())
             }
-            Named::Us => (Mark::Warning, "Your page names this server, but lacks the older endpoint links, by which many apps still find it. Add:".into()),
+            Named::Us if page.server.metadata.is_none() => (
+                Mark::Warning,
+                "Your page names this server by the older links only. Newer apps look for the metadata link. Add:"
+                    .into(),
+            ),
+            Named::Us => (
+                Mark::Warning,
+                "Your page names this server, but lacks the older endpoint links, by which many apps still find it. \
+                 Add:"
+                    .into(),
+            ),
             Named::Nobody => (
                 Mark::Note,
-                "Your page names no server. You can sign in to apps that send you here, but other apps cannot find this server, and none gets a token. To allow both, add:".into(),
+                "Your page names no server. You can sign in to apps that send you here, but other apps cannot find \
+                 this server, and none gets a token. To allow both, add:"
+                    .into(),
             ),
             Named::Other(link) => {
                 let server = text::one_line(link.url().as_str(), 120);
-                (Mark::Failed, format!("Your page names another server, {server}. Apps that send you here are signed in through that one, and get no token."))
+                (
+                    Mark::Failed,
+                    format!(
+                        "Your page names another server, {server}. Apps that send you here are signed in through that \
+                         one, and get no token."
+                    ),
+                )
             }
         };
         Finding::new("Server", mark, summary).with_lines(missing.into_iter().filter(|_| mark != Mark::Failed))
@@ -80,11 +96,18 @@ impl Inspection {
         };
         Some(match self.dns {
             Verdict::NotAsked => return None,
-            Verdict::Matches { binds_address: true } => finding(Mark::Ok, format!("{name} names this server and your address.")),
-            Verdict::Matches { binds_address: false } => {
-                advice(format!("{name} names this server. With your address in it too, somebody who can edit your page cannot move the code."))
+            Verdict::Matches { binds_address: true } => {
+                finding(Mark::Ok, format!("{name} names this server and your address."))
             }
-            Verdict::Absent => advice("You have none, and need none. With one, somebody who can edit your page cannot move the code to their own mailbox.".into()),
+            Verdict::Matches { binds_address: false } => advice(format!(
+                "{name} names this server. With your address in it too, somebody who can edit your page cannot move \
+                 the code."
+            )),
+            Verdict::Absent => advice(
+                "You have none, and need none. With one, somebody who can edit your page cannot move the code to \
+                 their own mailbox."
+                    .into(),
+            ),
             _ => {
                 let problem = problems::dns(&self.dns, me, &self.issuer, contact)?;
                 finding(Mark::Failed, problem.cause.clone()).with_lines(problem.lines.clone())
@@ -111,7 +134,11 @@ fn address(Reading { page, .. }: &Reading) -> Finding {
         Some(contact) if !contact.is_sealed() && is_placeholder(contact) => Finding::new(
             "Address",
             Mark::Warning,
-            format!("Codes would go to {}. That looks like a placeholder left by a theme, where nobody reads mail: put your own address there.", contact.masked()),
+            format!(
+                "Codes would go to {}. That looks like a placeholder left by a theme, where nobody reads mail: put \
+                 your own address there.",
+                contact.masked()
+            ),
         )
         .with_lines([problems::SAMPLE_LINK.replace("you@example.com", "YOUR-ADDRESS")]),
         Some(contact) => Finding::new("Address", Mark::Ok, format!("Codes go to {}.", contact.masked())),

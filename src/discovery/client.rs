@@ -48,7 +48,8 @@ impl ClientReader {
 
     /// The app's claims, or none if its page is down or slow.
     pub async fn claims(&self, client: &Url) -> ClientClaims {
-        let fetched = self.cache.get_with_by_ref(client, self.fetch(client, PATIENCE)).await;
+        let fetching = async { Box::pin(self.fetch(client, PATIENCE)).await };
+        let fetched = self.cache.get_with_by_ref(client, fetching).await;
         fetched.map(|page| page.claims.clone()).unwrap_or_default()
     }
 
@@ -65,7 +66,7 @@ impl ClientReader {
             return Ok(claims);
         }
         // A refusal never rests on the cache: the developer may just have published the URI.
-        let fetched = self.fetch(client, DEADLINE).await;
+        let fetched = Box::pin(self.fetch(client, DEADLINE)).await;
         self.cache.insert(client.clone(), fetched.clone()).await;
         check(fetched)
     }

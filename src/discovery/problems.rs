@@ -67,7 +67,8 @@ pub fn fetch(url: &Url, error: &FetchError) -> Problem {
         PrivateAddress => (
             "site-private-address",
             "Your site is not on the public internet",
-            "Give it a public address. For an intranet, this server's operator can list the network in ALLOWED_NETWORKS.",
+            "Give it a public address. For an intranet, this server's operator can list the network in \
+             ALLOWED_NETWORKS.",
         ),
         InsecureRedirect => (
             "site-insecure-redirect",
@@ -110,7 +111,8 @@ pub fn status(url: &Url, code: u16, bot_challenge: Option<&str>) -> Problem {
 
 fn challenge(slug: &'static str, answered: &str, service: &str) -> Problem {
     let cause = format!("{answered} a bot challenge from {service}, which only a browser can pass.");
-    let cure = "Turn the challenge off for your homepage, or let the user agent \"homevouch\" through. Apps that you sign in to must read the page too.";
+    let cure = "Turn the challenge off for your homepage, or let the user agent \"homevouch\" through. Apps that you \
+                sign in to must read the page too.";
     Problem::new(slug, "A bot challenge hides your homepage", cause, cure)
 }
 
@@ -186,7 +188,8 @@ pub(super) fn no_usable_address(reading: &Reading) -> Problem {
         }
         Some((Link::LacksMailto(address), _)) => {
             let cause = format!(
-                "{site} has a rel=\"me\" link to a bare address. Without mailto: in front, that is a link to a page of your site."
+                "{site} has a rel=\"me\" link to a bare address. Without mailto: in front, that is a link to a page \
+                 of your site."
             );
             Problem::new("no-address", "Your email link lacks mailto:", cause, "Write the link like this.")
                 .with_lines([me_link("a", address)])
@@ -196,17 +199,20 @@ pub(super) fn no_usable_address(reading: &Reading) -> Problem {
         }
         _ if reading.page.relies_on_scripts => no_address(
             format!("{site} seems to write its links with JavaScript, which we do not run."),
-            "Put this line in the HTML itself, with your own address. To keep the address from spammers, use a sealed link from the setup page in its place.",
+            "Put this line in the HTML itself, with your own address. To keep the address from spammers, use a sealed \
+             link from the setup page in its place.",
         ),
         Some((Link::SomebodyElses, _)) => no_address(
             format!(
-                "{site} has no email link of its own. One inside a comment, a quotation or a template, or marked ugc, is taken for a visitor's."
+                "{site} has no email link of its own. One inside a comment, a quotation or a template, or marked ugc, \
+                 is taken for a visitor's."
             ),
             ADD_THE_LINK,
         ),
         _ => no_address(
             format!(
-                "We read {site} and found no rel=\"me\" link to an email address, so we have nowhere to send your code."
+                "We read {site} and found no rel=\"me\" link to an email address, so we have nowhere to send your \
+                 code."
             ),
             ADD_THE_LINK,
         ),
@@ -231,7 +237,8 @@ pub fn dns(verdict: &Verdict, me: &SiteUrl, issuer: &Issuer, contact: Option<&Co
         Verdict::NotAsked | Verdict::Absent | Verdict::Matches { .. } => return None,
         Verdict::Unavailable(error) => {
             let cause = format!(
-                "We could not look up {name}: {error}. A record there may limit who can sign in, so we do not go on without an answer."
+                "We could not look up {name}: {error}. A record there may limit who can sign in, so we do not go on \
+                 without an answer."
             );
             return Some(Problem::new(
                 "dns-unavailable",
@@ -248,18 +255,21 @@ pub fn dns(verdict: &Verdict, me: &SiteUrl, issuer: &Issuer, contact: Option<&Co
         ),
         Verdict::OtherIssuer => mismatch(
             format!("The TXT record at {name} does not name the server that your sign-in would use."),
-            "If you did not change your homepage, somebody may have edited it: check it first. To use this server, publish this record.",
+            "If you did not change your homepage, somebody may have edited it: check it first. To use this server, \
+             publish this record.",
         ),
         // The record that we may show for a sealed address would take the pin away.
         Verdict::OtherAddress if contact.is_some_and(Contact::is_sealed) => {
             return Some(mismatch(
                 format!("The TXT record at {name} is for another address than the one in your homepage's sealed link."),
-                "If you did not change the link, somebody may have edited your page: check it first. If you did, seal your address again on the setup page, and publish the link and the record that it shows.",
+                "If you did not change the link, somebody may have edited your page: check it first. If you did, seal \
+                 your address again on the setup page, and publish the link and the record that it shows.",
             ));
         }
         Verdict::OtherAddress => mismatch(
             format!("The TXT record at {name} is for another address than the one that your homepage now lists."),
-            "If you did not change the address, somebody may have edited your page: check it first. If you did, replace the record with this one.",
+            "If you did not change the address, somebody may have edited your page: check it first. If you did, \
+             replace the record with this one.",
         ),
     };
     Some(problem.with_lines([dns_record(me, issuer, contact)]))

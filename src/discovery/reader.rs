@@ -31,7 +31,12 @@ impl HomepageReader {
         self.inspect_until(typed, Instant::now() + DEADLINE).await
     }
 
+    /// Boxed, since most steps that could read a homepage do not, and its state would be part of theirs.
     pub async fn inspect_until(&self, typed: &SiteUrl, deadline: Instant) -> Inspection {
+        Box::pin(self.read(typed, deadline)).await
+    }
+
+    async fn read(&self, typed: &SiteUrl, deadline: Instant) -> Inspection {
         if let Err(problem) = self.admit(typed) {
             return self.without_network(typed, Err(problem));
         }
@@ -145,7 +150,7 @@ impl HomepageReader {
         deadline: Instant,
     ) -> Result<Reading, Problem> {
         let (url, seals) = (source.url.clone(), self.seals.clone());
-        let start = source.bytes.as_ref().iter().take(clues::CHALLENGE_SIZE).copied().collect::<Vec<u8>>();
+        let start = source.bytes.as_ref().chunks(clues::CHALLENGE_SIZE).next().unwrap_or_default().to_vec();
         let reading = self.parser.read(source, deadline, move |document| {
             let page = Page::read(document, &link_headers, &me, &seals);
             let bot_challenge = page.choice.contact().is_none().then(|| clues::bot_challenge(&start)).flatten();

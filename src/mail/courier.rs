@@ -35,20 +35,31 @@ impl Courier {
     /// Each channel runs apart, so that strangers' slow agents hold up no mail.
     /// It runs until `stop` changes, and then finishes the sends in flight.
     pub async fn run(self: Arc<Self>, channel: Channel, mut stop: watch::Receiver<()>) {
-        let mut handed_over = self.outbox.lane(channel).receiver.lock().await;
-        let (mut sending, mut was_failing) = (JoinSet::new(), false);
+        let Lane { receiver, has_backlog, .. } = self.outbox.lane(channel);
+        let mut handed_over = receiver.lock().await;
+        let (mut sending, mut must_look, mut was_failing) = (JoinSet::new(), false, false);
         let mut polling = tokio::time::interval(POLL);
         polling.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         loop {
-            tokio::select! {
+            let may_be_due = tokio::select! {
                 biased;
-                Some(leased) = handed_over.recv() => {
-                    sending.spawn(self.clone().deliver(channel, leased));
-                    continue;
+                Some(handed) = handed_over.recv() => {
+                    handed.map(|leased| sending.spawn(self.clone().deliver(channel, leased))).is_none()
                 }
                 _ = stop.changed() => break,
-                _ = polling.tick() => self.transport.close_idle(),
-                Some(_) = sending.join_next() => while sending.try_join_next().is_some() {},
+                _ = polling.tick() => {
+                    self.transport.close_idle();
+                    true
+                }
+                Some(_) = sending.join_next() => {
+                    while sending.try_join_next().is_some() {}
+                    has_backlog.load(Relaxed)
+                }
+            };
+            // One look serves all that is handed over together.
+            must_look |= may_be_due;
+            if !handed_over.is_empty() || !std::mem::take(&mut must_look) {
+                continue;
             }
             match self.lease(channel).await {
                 Ok(mails) => {
@@ -126,7 +137,7 @@ impl Courier {
                 else {
                     return Err(Failure::Unprepared);
                 };
-                Ok(author.write(&mail.id, &reader, &agent, &subject, &text, mail.expires_at).await?)
+                Ok(Box::pin(author.write(&mail.id, &reader, &agent, &subject, &text, mail.expires_at)).await?)
             }
         }
     }

@@ -65,8 +65,9 @@ pub(super) struct Lane {
     pub slots: Arc<Semaphore>,
     /// While older mail waits, new mail queues behind it.
     pub has_backlog: AtomicBool,
-    sender: mpsc::UnboundedSender<Leased>,
-    pub receiver: Mutex<mpsc::UnboundedReceiver<Leased>>,
+    /// `None` tells of a mail that had no slot, and waits in the database.
+    sender: mpsc::UnboundedSender<Option<Leased>>,
+    pub receiver: Mutex<mpsc::UnboundedReceiver<Option<Leased>>>,
 }
 
 /// A mail that this process is to send now.
@@ -80,7 +81,7 @@ pub(super) struct Leased {
 #[must_use]
 pub struct Queued {
     pub id: Id,
-    leased: Vec<(Channel, Leased)>,
+    leased: Vec<(Channel, Option<Leased>)>,
 }
 
 impl Default for Lane {
@@ -137,12 +138,11 @@ impl Outbox {
             let mail =
                 OutboxRow { id, site: site.clone(), address: letter.to.clone(), sealed_message, tries, expires_at };
             db.insert_mail(&letter_id, channel, &mail, now, due_at).await?;
-            leased.extend(slot.map(|_slot| (channel, Leased { mail, until: due_at, _slot })));
+            leased.push((channel, slot.map(|_slot| Leased { mail, until: due_at, _slot })));
         }
         Ok(Queued { id: letter_id, leased })
     }
 
-    /// What had no slot is found when one comes free.
     pub fn dispatch(&self, queued: Queued) {
         for (channel, leased) in queued.leased {
             drop(self.lane(channel).sender.send(leased));

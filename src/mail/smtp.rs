@@ -92,7 +92,7 @@ impl Pool {
     async fn send(&self, envelope: &Envelope, to: &Address, message: &[u8]) -> Result<(), Failure> {
         let mut connection = match self.reuse().await {
             Some(connection) => connection,
-            None => self.connect(Some(to)).await?,
+            None => Box::pin(self.connect(Some(to))).await?,
         };
         let offers = |extension| connection.server_info().supports_feature(extension);
         let outcome = if message.is_ascii() || (offers(Extension::SmtpUtfEight) && offers(Extension::EightBitMime)) {

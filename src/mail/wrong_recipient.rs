@@ -78,6 +78,7 @@ pub async fn refuse_if_blocked(db: &mut Connection, address: &Address, site: &Si
         "asked for no more mail from this server"
     };
     let cause = format!("Whoever reads the address on {} {report}, so we send it no code.", site.short());
-    let cure = "Check the address on your homepage for a typo. If it is yours, open the link at the foot of any mail from us and allow mail again, or ask this server's operator to lift the block.";
+    let cure = "Check the address on your homepage for a typo. If it is yours, open the link at the foot of any mail \
+                from us and allow mail again, or ask this server's operator to lift the block.";
     Err(Problem::new("address-refused", "That address has turned our mail away", cause, cure).with_status(403))
 }

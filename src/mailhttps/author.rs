@@ -98,7 +98,8 @@ impl Author {
         }
     }
 
-    /// Stores a message until `expires_at`, and notifies its reader. A second try with the same `id` stores no second one.
+    /// Stores a message until `expires_at`, and notifies its reader.
+    /// A second try with the same `id` stores no second one.
     pub async fn write(
         &self,
         id: &Id,

@@ -31,7 +31,9 @@ impl Coding {
     }
 
     pub fn decode(self, packed: &[u8], limit: usize) -> Result<Vec<u8>, FetchError> {
-        let is_zlib = matches!(*packed, [first, second, ..] if first & 0x0f == 8 && u16::from_be_bytes([first, second]) % 31 == 0);
+        // RFC 1950 §2.2.
+        let is_zlib =
+            packed.first_chunk().is_some_and(|&head| head[0] & 0x0f == 8 && u16::from_be_bytes(head) % 31 == 0);
         let reader: Box<dyn Read> = match self {
             _ if packed.is_empty() => return Ok(Vec::new()),
             Self::Gzip => Box::new(GzDecoder::new(packed)),

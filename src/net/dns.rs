@@ -46,6 +46,8 @@ impl SystemDns {
         options.ip_strategy = LookupIpStrategy::Ipv4AndIpv6;
         options.timeout = Duration::from_secs(3);
         options.attempts = 1;
+        // An answer is of use for one sign-in. The default of 8,192 would fill 8 MiB.
+        options.cache_size = 512;
         // An owner who mends a record tries again at once.
         options.negative_max_ttl = Some(Duration::from_secs(10));
         options.positive_max_ttl = Some(Duration::from_secs(60));

@@ -43,7 +43,8 @@ impl Authorizer {
         }
     }
 
-    /// The request in `params`, and the site `typed` if it may be signed in to it. The app's page and the homepage are read side by side.
+    /// The request in `params`, and the site `typed` if it may be signed in to it.
+    /// The app's page and the homepage are read side by side.
     pub(super) async fn check(
         &self,
         params: &Params,
@@ -68,7 +69,7 @@ impl Authorizer {
             let (typed, admitted) = typed.zip(admitted.clone())?;
             Some(async { self.sites.site(typed, admitted?).await }.await)
         };
-        let checking_caller = self.check_caller(&caller, admitted.as_ref());
+        let checking_caller = Box::pin(self.check_caller(&caller, admitted.as_ref()));
         let (Standing { claims, sites }, site) = tokio::try_join!(checking_caller, async { Ok(reading_site.await) })?;
 
         let way_back = WayBack::new(caller.redirect_uri, params);

@@ -63,9 +63,12 @@ impl Authorizer {
             _ if !caller.must_publish() => ClientClaims::default(),
             Some(Err(problem)) => return Err(problem.clone()),
             _ => self.clients.claims_if_published(url, &caller.redirect_uri).await.map_err(|why| {
-                let cause = caller.unlisted(&format!("is not on its own origin, and we cannot confirm it because {why}"));
-                let cure = "If you are the app's developer, list that URI under redirect_uris in its client metadata, or put this line in its page.";
-                invalid_request(cause, cure).with_lines([format!(r#"<link rel="redirect_uri" href="{}">"#, caller.redirect_uri)])
+                let cause =
+                    caller.unlisted(&format!("is not on its own origin, and we cannot confirm it because {why}"));
+                let cure = "If you are the app's developer, list that URI under redirect_uris in its client metadata, \
+                            or put this line in its page.";
+                invalid_request(cause, cure)
+                    .with_lines([format!(r#"<link rel="redirect_uri" href="{}">"#, caller.redirect_uri)])
             })?,
         };
         Ok(Standing { claims, ..Standing::default() })

@@ -60,7 +60,8 @@ impl Tokens {
     }
 }
 
-/// Whether `caller` may touch a grant of `owner`'s at all. Without the secret, not even a replay ends a registered client's grant.
+/// Whether `caller` may touch a grant of `owner`'s at all.
+/// Without the secret, not even a replay ends a registered client's grant.
 pub(super) fn check_secret_shown(owner: &ClientId, caller: Option<&ClientId>) -> Result<(), OAuthError> {
     match (owner, caller) {
         (ClientId::Url(_), _) => Ok(()),

@@ -20,7 +20,8 @@ pub enum BackupError {
     #[error(transparent)]
     Archive(#[from] BadArchive),
     #[error(
-        "the database is not empty. Point HOMEVOUCH_DATA_DIR or HOMEVOUCH_DATABASE_URL at a new one, and restore before the server first starts"
+        "the database is not empty. Point HOMEVOUCH_DATA_DIR or HOMEVOUCH_DATABASE_URL at a new one, and restore \
+         before the server first starts"
     )]
     NotEmpty,
 }

@@ -171,7 +171,11 @@ impl Settings {
 
         let agent_domains = source.list("MAIL_AGENT_DOMAINS", "", parse::domain);
         if !agent_domains.is_empty() && issuer.as_ref().is_some_and(|issuer| issuer.mail_agent_host().is_none()) {
-            source.complain("MAIL_AGENT_DOMAINS", "mail clients call the root of a host on port 443. Give PUBLIC_URL https, no port and no path, or leave this unset");
+            source.complain(
+                "MAIL_AGENT_DOMAINS",
+                "mail clients call the root of a host on port 443. Give PUBLIC_URL https, no port and no path, or \
+                 leave this unset",
+            );
         }
         let agent_is_open =
             source.or("MAIL_AGENT_SIGNUP", "closed", parse::one_of(&[("closed", false), ("open", true)]));
@@ -318,7 +322,8 @@ mod tests {
 
     #[test]
     fn the_environment_wins_over_the_file() {
-        let file = "\u{feff}public_url = 'https://file.example'\r\nrate_limits = false\r\nallowed_networks = ['10.0.0.0/8', '::1']\r\npkce = 'Required'";
+        let file = "\u{feff}public_url = 'https://file.example'\r\nrate_limits = false\r\nallowed_networks = \
+                    ['10.0.0.0/8', '::1']\r\npkce = 'Required'";
         let settings = load(&[("PUBLIC_URL", "https://env.example"), ("PKCE", "")], Some(file.as_bytes())).unwrap();
         assert_eq!(settings.issuer.host(), "env.example");
         assert_eq!(settings.allowed_networks.len(), 2);

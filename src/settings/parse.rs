@@ -40,11 +40,15 @@ pub fn network(text: &str) -> Parsed<IpNet> {
 
 pub fn database(text: &str) -> Parsed<Database> {
     match text.split_once(':') {
-        Some(("postgres" | "postgresql", _)) if url::Url::parse(text).is_ok() => Ok(Database::Postgres(Secret::new(text))),
+        Some(("postgres" | "postgresql", _)) if url::Url::parse(text).is_ok() => {
+            Ok(Database::Postgres(Secret::new(text)))
+        }
         Some(("sqlite", path)) if !path.contains(['?', ':']) && !path.ends_with('/') && !path.is_empty() => {
             Ok(Database::Sqlite(path.strip_prefix("//").unwrap_or(path).into()))
         }
-        _ => Err("write it as postgres://user:password@host/database or sqlite:PATH, or leave it unset for SQLite in DATA_DIR".into()),
+        _ => Err("write it as postgres://user:password@host/database or sqlite:PATH, or leave it unset for SQLite in \
+                  DATA_DIR"
+            .into()),
     }
 }
 

@@ -8,7 +8,8 @@ use url::Url;
 use super::source::Parsed;
 use crate::values::Secret;
 
-const FORMS: &str = "Write smtps://user:password@host or smtp://user:password@host:587?tls=required, and percent-encode any of /?#% in the password";
+const FORMS: &str = "Write smtps://user:password@host or smtp://user:password@host:587?tls=required, and \
+                     percent-encode any of /?#% in the password";
 
 #[derive(Clone, Debug)]
 pub struct Relay {
@@ -39,7 +40,9 @@ impl Relay {
             ("smtp", Some("tls=off")) => (RelayTls::Off, 25),
             ("smtp", None) if is_loopback => (RelayTls::Off, 25),
             ("smtp", None) => {
-                return Err("plain smtp:// would send codes unencrypted. Use smtps://, add ?tls=required, or add ?tls=off for a network that you trust".into());
+                return Err("plain smtp:// would send codes unencrypted. Use smtps://, add ?tls=required, or add \
+                            ?tls=off for a network that you trust"
+                    .into());
             }
             ("smtp" | "smtps", _) => {
                 return Err(format!("the only options are ?tls=required and, with smtp://, ?tls=off. {FORMS}"));

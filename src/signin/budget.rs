@@ -19,8 +19,8 @@ fn own_budget<'a>(site: &'a SiteUrl, address: &'a Address, visitor: &'a Visitor)
 }
 
 fn of_mailbox<'a>(name: &'a [&'a str]) -> Budget<'a> {
-    let refusal = "Several codes were sent for this site or its address a short while ago. \
-                   Use the newest one, in the browser that asked for it.";
+    let refusal = "Several codes were sent for this site or its address a short while ago. Use the newest one, in the \
+                   browser that asked for it.";
     Budget { name, limits: PER_MAILBOX, refusal }
 }
 

@@ -30,7 +30,8 @@ impl SignIn {
             ),
             link: ("Continue in the browser where you started", self.issuer.route(&format!("signin/{id}?link={link}"))),
             closing: format!(
-                "Type it only on {}, and tell it to nobody. If you did not ask for it, do nothing: without it, nobody can sign in.",
+                "Type it only on {}, and tell it to nobody. If you did not ask for it, do nothing: without it, nobody \
+                 can sign in.",
                 self.issuer.host()
             ),
         }

@@ -85,7 +85,7 @@ impl Sites {
                 (Ok(Found { inspection: self.reader.inspect(&site).await, name: None }), Vec::new())
             }
             Ok(Identifier::Address(address)) => {
-                let resolution = self.resolver.resolve(&address, Asker::SigningIn).await;
+                let resolution = Box::pin(self.resolver.resolve(&address, Asker::SigningIn)).await;
                 let (findings, name) = (resolution.findings(), resolution.name());
                 (resolution.into_inspection().map(|inspection| Found { inspection, name }), findings)
             }
@@ -107,7 +107,8 @@ impl Sites {
         let Some(agent) = homepage.mail_agent() else {
             let line =
                 format!(r#"<link rel="me" href="{}">"#, reader.url_at(&author.likely_agent(&reader), "profile")?);
-            let advice = "If your address also has a Mail/HTTPS account, codes can go there too, encrypted for you. List its profile, at your own agent's host:";
+            let advice = "If your address also has a Mail/HTTPS account, codes can go there too, encrypted for you. \
+                          List its profile, at your own agent's host:";
             return (!homepage.contact().is_sealed()).then(|| finding(Mark::Note, advice.into()).with_lines([line]));
         };
         Some(match author.reader_profile(&reader, agent, Instant::now() + DEADLINE).await {

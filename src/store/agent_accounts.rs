@@ -43,13 +43,16 @@ impl Connection {
 
     pub async fn agent_names(&mut self, now: Timestamp) -> Stored<Vec<AgentName>> {
         sql("SELECT address, 'active' AS state,
-                 (SELECT CAST(COALESCE(SUM(footprint), 0) AS BIGINT) FROM agent_messages m WHERE m.address = a.address) AS bytes
+                 (SELECT CAST(COALESCE(SUM(footprint), 0) AS BIGINT) FROM agent_messages m
+                  WHERE m.address = a.address) AS bytes
              FROM agent_accounts a
              UNION ALL SELECT address, 'admitted', 0 FROM agent_admissions WHERE expires_at > $1
              UNION ALL SELECT address, 'retired', 0 FROM agent_retired_names
              ORDER BY address")
         .bind(now)
-        .list(self, |row| Ok(AgentName { address: row.get("address")?, state: row.get("state")?, bytes: row.get("bytes")? }))
+        .list(self, |row| {
+            Ok(AgentName { address: row.get("address")?, state: row.get("state")?, bytes: row.get("bytes")? })
+        })
         .await
     }
 }
@@ -89,11 +92,12 @@ impl Transaction {
     }
 
     pub async fn admit(&mut self, address: &MailAddress, until: Timestamp) -> Stored<()> {
-        sql("INSERT INTO agent_admissions (address, expires_at) VALUES ($1, $2) ON CONFLICT (address) DO UPDATE SET expires_at = $2")
-            .bind(address)
-            .bind(until)
-            .run(self)
-            .await
+        sql("INSERT INTO agent_admissions (address, expires_at)
+             VALUES ($1, $2) ON CONFLICT (address) DO UPDATE SET expires_at = $2")
+        .bind(address)
+        .bind(until)
+        .run(self)
+        .await
     }
 
     pub async fn withdraw_admission(&mut self, address: &MailAddress) -> Stored<bool> {
@@ -108,10 +112,11 @@ impl Transaction {
         let Some(image) = image else {
             return sql("DELETE FROM agent_images WHERE address = $1").bind(address).run(self).await;
         };
-        sql("INSERT INTO agent_images (address, image) VALUES ($1, $2) ON CONFLICT (address) DO UPDATE SET image = $2")
-            .bind(address)
-            .bind(image)
-            .run(self)
-            .await
+        sql("INSERT INTO agent_images (address, image)
+             VALUES ($1, $2) ON CONFLICT (address) DO UPDATE SET image = $2")
+        .bind(address)
+        .bind(image)
+        .run(self)
+        .await
     }
 }

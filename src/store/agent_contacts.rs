@@ -1,6 +1,7 @@
 //! The links of Mail/HTTPS accounts, and the notifications that wait for them.
 
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Digest, Id, MailAddress};
@@ -59,12 +60,13 @@ impl Connection {
 
 impl Transaction {
     pub async fn put_link(&mut self, address: &MailAddress, link: Digest, contact: &str) -> Stored<()> {
-        sql("INSERT INTO agent_links (address, link, contact) VALUES ($1, $2, $3) ON CONFLICT (address, link) DO UPDATE SET contact = $3")
-            .bind(address)
-            .bind(link)
-            .bind(contact)
-            .run(self)
-            .await
+        sql("INSERT INTO agent_links (address, link, contact)
+             VALUES ($1, $2, $3) ON CONFLICT (address, link) DO UPDATE SET contact = $3")
+        .bind(address)
+        .bind(link)
+        .bind(contact)
+        .run(self)
+        .await
     }
 
     pub async fn delete_link(&mut self, address: &MailAddress, link: Digest) -> Stored<()> {
@@ -73,7 +75,8 @@ impl Transaction {
 
     /// Takes the place of the link's earlier notification.
     pub async fn put_notification(&mut self, address: &MailAddress, row: &NotificationRow) -> Stored<()> {
-        sql("INSERT INTO agent_notifications (address, link, id, fingerprint, payload, expires_at) VALUES ($1, $2, $3, $4, $5, $6)
+        sql("INSERT INTO agent_notifications (address, link, id, fingerprint, payload, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6)
              ON CONFLICT (address, link) DO UPDATE SET id = $3, fingerprint = $4, payload = $5, expires_at = $6")
         .bind(address)
         .bind(row.link)

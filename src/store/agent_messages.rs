@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Digest, Id, MailAddress};
@@ -40,12 +41,13 @@ impl Connection {
                 size: row.get("size")?,
             })
         };
-        sql("SELECT * FROM agent_messages WHERE address = $1 AND message_key = $2 AND uploaded_at IS NOT NULL AND expires_at > $3")
-            .bind(author)
-            .bind(key)
-            .bind(now)
-            .optional(self, read)
-            .await
+        sql("SELECT * FROM agent_messages
+             WHERE address = $1 AND message_key = $2 AND uploaded_at IS NOT NULL AND expires_at > $3")
+        .bind(author)
+        .bind(key)
+        .bind(now)
+        .optional(self, read)
+        .await
     }
 
     pub async fn message_ids(
@@ -89,19 +91,21 @@ impl Connection {
     }
 
     pub async fn bytes_held(&mut self, author: &MailAddress, now: Timestamp) -> Stored<i64> {
-        sql("SELECT CAST(COALESCE(SUM(footprint), 0) AS BIGINT) AS number FROM agent_messages WHERE address = $1 AND expires_at > $2")
-            .bind(author)
-            .bind(now)
-            .number(self)
-            .await
+        sql("SELECT CAST(COALESCE(SUM(footprint), 0) AS BIGINT) AS number FROM agent_messages
+             WHERE address = $1 AND expires_at > $2")
+        .bind(author)
+        .bind(now)
+        .number(self)
+        .await
     }
 
     pub async fn deliveries(&mut self, author: &MailAddress, key: &str) -> Stored<Vec<(Digest, Timestamp)>> {
-        sql("SELECT link, delivered_at FROM agent_deliveries WHERE address = $1 AND message_key = $2 ORDER BY delivered_at, link")
-            .bind(author)
-            .bind(key)
-            .list(self, |row| Ok((row.get("link")?, row.get("delivered_at")?)))
-            .await
+        sql("SELECT link, delivered_at FROM agent_deliveries
+             WHERE address = $1 AND message_key = $2 ORDER BY delivered_at, link")
+        .bind(author)
+        .bind(key)
+        .list(self, |row| Ok((row.get("link")?, row.get("delivered_at")?)))
+        .await
     }
 }
 
@@ -122,7 +126,8 @@ impl Transaction {
             .bind(&key)
             .run(self)
             .await?;
-        sql("INSERT INTO agent_messages (id, address, message_id, message_key, envelope, stream, is_private, size, footprint, expires_at)
+        sql("INSERT INTO agent_messages (id, address, message_id, message_key, envelope, stream, is_private, size,
+             footprint, expires_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)")
         .bind(&row.id)
         .bind(author)
@@ -147,7 +152,8 @@ impl Transaction {
         Ok(())
     }
 
-    /// Adds a chunk, the last of which makes the message whole. `false` if the message has gone or its lease has run out.
+    /// Adds a chunk, the last of which makes the message whole.
+    /// `false` if the message has gone or its lease has run out.
     pub async fn append_chunk(
         &mut self,
         message: &Id,
@@ -200,13 +206,14 @@ impl Transaction {
         now: Timestamp,
         until: Timestamp,
     ) -> Stored<()> {
-        sql("INSERT INTO agent_deliveries (address, message_key, link, delivered_at, expires_at) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING")
-            .bind(author)
-            .bind(key)
-            .bind(link)
-            .bind(now)
-            .bind(until)
-            .run(self)
-            .await
+        sql("INSERT INTO agent_deliveries (address, message_key, link, delivered_at, expires_at)
+             VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING")
+        .bind(author)
+        .bind(key)
+        .bind(link)
+        .bind(now)
+        .bind(until)
+        .run(self)
+        .await
     }
 }

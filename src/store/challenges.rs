@@ -2,7 +2,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Digest, Id, SiteUrl};
@@ -41,7 +42,8 @@ impl Connection {
 
 impl Transaction {
     pub async fn insert_challenge(&mut self, row: &ChallengeRow<impl Serialize>) -> Stored<()> {
-        sql("INSERT INTO challenges (id, browser_hash, site, address, details, mail_id, code_hash, attempts, expires_at)
+        sql("INSERT INTO challenges (id, browser_hash, site, address, details, mail_id, code_hash, attempts,
+             expires_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)")
         .bind(&row.id)
         .bind(row.browser_hash)
@@ -51,9 +53,9 @@ impl Transaction {
         .bind(&row.mail_id)
         .bind(row.code_hash)
         .bind(row.attempts)
-
         .bind(row.expires_at)
-        .run(self).await
+        .run(self)
+        .await
     }
 
     /// Takes one of `most` attempts, and returns the challenge with it counted, locked until the commit.
@@ -63,12 +65,13 @@ impl Transaction {
         most: i64,
         now: Timestamp,
     ) -> Stored<Option<ChallengeRow<D>>> {
-        sql("UPDATE challenges SET attempts = attempts + 1 WHERE id = $1 AND attempts < $2 AND expires_at > $3 RETURNING *")
-            .bind(id)
-            .bind(most)
-            .bind(now)
-            .optional(self, read)
-            .await
+        sql("UPDATE challenges SET attempts = attempts + 1
+             WHERE id = $1 AND attempts < $2 AND expires_at > $3 RETURNING *")
+        .bind(id)
+        .bind(most)
+        .bind(now)
+        .optional(self, read)
+        .await
     }
 
     /// Ends a challenge together with its mail. Of several callers, one is told `true`.

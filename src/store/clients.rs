@@ -1,7 +1,8 @@
 use serde::Serialize;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::settings::AllowedSites;
@@ -38,14 +39,15 @@ impl Connection {
 impl Transaction {
     /// `false` if its id is taken.
     pub async fn insert_client(&mut self, client: &RegisteredClient, now: Timestamp) -> Stored<bool> {
-        sql("INSERT INTO clients (client_id, secret_hash, redirect_uris, sites, added_at) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING")
-            .bind(&client.client_id)
-            .bind(client.secret_hash)
-            .bind(Json(&client.redirect_uris))
-            .bind(Json(&client.sites))
-            .bind(now)
-            .changed(self)
-            .await
+        sql("INSERT INTO clients (client_id, secret_hash, redirect_uris, sites, added_at)
+             VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING")
+        .bind(&client.client_id)
+        .bind(client.secret_hash)
+        .bind(Json(&client.redirect_uris))
+        .bind(Json(&client.sites))
+        .bind(now)
+        .changed(self)
+        .await
     }
 
     /// Its grants end with it.

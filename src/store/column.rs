@@ -86,9 +86,7 @@ column!(str as Text, str::to_owned);
 column!(String as Text, String::clone, String, Some);
 column!([u8] as Bytes, <[u8]>::to_vec);
 column!(Vec<u8> as Bytes, Vec::clone, Vec<u8>, Some);
-column!(Digest as Bytes, |digest| digest.as_bytes().to_vec(), Vec<u8>, |raw| <[u8; 32]>::try_from(raw)
-    .ok()
-    .map(Digest::from));
+column!(Digest as Bytes, |digest| digest.as_bytes().to_vec(), [u8; 32], |raw| Some(raw.into()));
 column!(Address, ClientId, Id, MailAddress, Scopes, SiteUrl as parsed text);
 
 /// A value that is stored whole and never searched.

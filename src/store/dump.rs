@@ -3,7 +3,8 @@
 use sqlx::AssertSqlSafe;
 
 use super::column::Value;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, StoreError, Stored, Transaction};
 
 /// Each comes after those that it refers to.
@@ -105,7 +106,7 @@ impl Connection {
         mut take: impl FnMut(Vec<Value>) -> Result<(), E>,
     ) -> Result<(), E> {
         let select = format!("SELECT {} FROM {}", table.column_list(), table.name);
-        sql(AssertSqlSafe(select)).each(self, |row| take(table.read(&row)?)).await
+        sql(AssertSqlSafe(select)).each(self, |row| take(table.read(row)?)).await
     }
 }
 

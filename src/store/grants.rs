@@ -2,7 +2,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, ClientId, Digest, Id, Scopes, SiteUrl};
@@ -65,7 +66,8 @@ impl Connection {
 
 impl Transaction {
     pub async fn insert_grant(&mut self, grant: &GrantRow<impl Serialize>, code: Digest) -> Stored<()> {
-        sql("INSERT INTO grants (id, site, client_id, scopes, details, code_hash, granted_at, redeemed_at, expires_at, address, checked_at)
+        sql("INSERT INTO grants (id, site, client_id, scopes, details, code_hash, granted_at, redeemed_at,
+             expires_at, address, checked_at)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)")
         .bind(&grant.id)
         .bind(&grant.site)
@@ -75,7 +77,9 @@ impl Transaction {
         .bind(code)
         .bind(grant.granted_at)
         .bind(grant.redeemed_at)
-        .bind(grant.expires_at).bind(&grant.address).bind(grant.checked_at)
+        .bind(grant.expires_at)
+        .bind(&grant.address)
+        .bind(grant.checked_at)
         .run(self)
         .await
     }

@@ -5,7 +5,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::{DAY, Timestamp};
 use crate::values::{Address, ClientId, Id, Scopes, SiteUrl};
@@ -74,10 +75,9 @@ impl Connection {
         client: &ClientId,
     ) -> Stored<Option<(Scopes, Timestamp)>> {
         let read = |row: &Row| Ok((row.get::<Json<Event>>("event")?.0, row.get("happened_at")?));
-        let last = sql(
-            "SELECT * FROM history WHERE site = $1 AND COALESCE(address, '') = COALESCE($2, '') AND granted_to = $3
-                        ORDER BY happened_at DESC LIMIT 1",
-        );
+        let last = sql("SELECT * FROM history
+                        WHERE site = $1 AND COALESCE(address, '') = COALESCE($2, '') AND granted_to = $3
+                        ORDER BY happened_at DESC LIMIT 1");
         Ok(match last.bind(site).bind(address).bind(client).optional(self, read).await? {
             Some((Event::Granted { scopes, .. }, at)) => Some((scopes, at)),
             _ => None,
@@ -94,16 +94,17 @@ impl Transaction {
         now: Timestamp,
     ) -> Stored<()> {
         let granted_to = if let Event::Granted { client_id, .. } = event { Some(client_id) } else { None };
-        sql("INSERT INTO history (id, site, address, event, granted_to, browser, happened_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
-            .bind(Id::random())
-            .bind(site)
-            .bind(address)
-            .bind(Json(event))
-            .bind(granted_to)
-            .bind(browser)
-            .bind(now)
-            .bind(now + KEPT_FOR)
-            .run(self)
-            .await
+        sql("INSERT INTO history (id, site, address, event, granted_to, browser, happened_at, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
+        .bind(Id::random())
+        .bind(site)
+        .bind(address)
+        .bind(Json(event))
+        .bind(granted_to)
+        .bind(browser)
+        .bind(now)
+        .bind(now + KEPT_FOR)
+        .run(self)
+        .await
     }
 }

@@ -1,6 +1,7 @@
 use serde::Serialize;
 
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, StoreError, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, SiteUrl};

@@ -18,6 +18,7 @@ mod outbox;
 mod passkeys;
 mod proofs;
 mod query;
+mod row;
 mod server_keys;
 mod sessions;
 mod site_credentials;
@@ -30,6 +31,7 @@ mod tokens;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use futures_util::FutureExt;
 use sqlx::pool::PoolConnection;
 use sqlx::{PgPool, Postgres};
 
@@ -73,8 +75,8 @@ enum Link {
     SqliteSnapshot(Box<rusqlite::Connection>),
     /// Empty while a bulky statement has it on another thread.
     SqliteWriting(Option<Turn>),
-    Postgres(PoolConnection<Postgres>),
-    PostgresWriting(sqlx::Transaction<'static, Postgres>),
+    Postgres(Box<PoolConnection<Postgres>>),
+    PostgresWriting(Box<sqlx::Transaction<'static, Postgres>>),
 }
 
 /// Runs every query. Dropped without a commit, it leaves nothing behind.
@@ -91,7 +93,8 @@ pub enum StoreError {
     #[error("it was written with another SECRET_KEY")]
     WrongKey,
     #[error(
-        "a newer homevouch has written to it (schema {0}, where this one knows {SCHEMA}). Run that version or a later one, or restore a backup from before the upgrade"
+        "a newer homevouch has written to it (schema {0}, where this one knows {SCHEMA}). Run that version or a later \
+         one, or restore a backup from before the upgrade"
     )]
     Newer(i64),
     #[error("{0}")]
@@ -104,14 +107,14 @@ impl Store {
     pub async fn read(&self) -> Stored<Connection> {
         Ok(Connection(match &self.0 {
             Engine::Sqlite(sqlite) => Link::Sqlite(sqlite.clone()),
-            Engine::Postgres(pool) => Link::Postgres(pool.acquire().await?),
+            Engine::Postgres(pool) => Link::Postgres(Box::new(promptly(pool.acquire()).await?)),
         }))
     }
 
     pub async fn write(&self) -> Stored<Transaction> {
         Ok(Transaction(Connection(match &self.0 {
             Engine::Sqlite(sqlite) => Link::SqliteWriting(Some(sqlite.write().await?)),
-            Engine::Postgres(pool) => Link::PostgresWriting(promptly(pool.begin()).await?),
+            Engine::Postgres(pool) => Link::PostgresWriting(Box::new(promptly(pool.begin()).await?)),
         })))
     }
 
@@ -120,7 +123,8 @@ impl Store {
         Ok(Connection(match &self.0 {
             Engine::Sqlite(sqlite) => Link::SqliteSnapshot(Box::new(sqlite.snapshot()?)),
             Engine::Postgres(pool) => {
-                Link::PostgresWriting(pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?)
+                let beginning = pool.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+                Link::PostgresWriting(Box::new(promptly(beginning).await?))
             }
         }))
     }
@@ -166,9 +170,11 @@ impl Transaction {
 }
 
 /// A PostgreSQL that has lost its network says nothing, and the connection would wait for minutes.
-async fn promptly<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    let timed_out = |_| std::io::Error::from(std::io::ErrorKind::TimedOut);
-    tokio::time::timeout(std::time::Duration::from_secs(4), work).await.map_err(timed_out)?
+/// The work is boxed, since its state would add kilobytes to every caller's, on SQLite too.
+fn promptly<T>(work: impl Future<Output = sqlx::Result<T>>) -> impl Future<Output = sqlx::Result<T>> {
+    let timed_out = |_| Err(std::io::Error::from(std::io::ErrorKind::TimedOut).into());
+    Box::pin(tokio::time::timeout(std::time::Duration::from_secs(4), work))
+        .map(move |done| done.unwrap_or_else(timed_out))
 }
 
 impl Deref for Transaction {

@@ -2,7 +2,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Id, SiteUrl};
@@ -90,7 +91,8 @@ impl Transaction {
         now: Timestamp,
         due_at: Timestamp,
     ) -> Stored<()> {
-        sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at, expires_at, letter_id, channel)
+        sql("INSERT INTO outbox (id, site, address, message, due_at, tries, queued_at,
+             expires_at, letter_id, channel)
              VALUES ($1, $2, $3, $4, $10, $6, $5, $7, $8, $9)")
         .bind(&row.id)
         .bind(&row.site)

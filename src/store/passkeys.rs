@@ -1,7 +1,8 @@
 use webauthn_rs::prelude::Passkey;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Digest, Id, SiteUrl};

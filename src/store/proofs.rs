@@ -4,7 +4,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::column::Json;
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Digest, Id, SiteUrl};
@@ -48,15 +49,16 @@ impl Transaction {
         address: Option<&Address>,
         proof: &Held<impl Serialize>,
     ) -> Stored<()> {
-        sql("INSERT INTO proofs (id, browser_hash, site, address, details, expires_at) VALUES ($1, $2, $3, $4, $5, $6)")
-            .bind(id)
-            .bind(proof.browser_hash)
-            .bind(site)
-            .bind(address)
-            .bind(Json(&proof.details))
-            .bind(proof.expires_at)
-            .run(self)
-            .await
+        sql("INSERT INTO proofs (id, browser_hash, site, address, details, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6)")
+        .bind(id)
+        .bind(proof.browser_hash)
+        .bind(site)
+        .bind(address)
+        .bind(Json(&proof.details))
+        .bind(proof.expires_at)
+        .run(self)
+        .await
     }
 
     /// Uses up a proof. Of several callers, one is told `true`.

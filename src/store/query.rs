@@ -1,12 +1,12 @@
 //! The one place that tells the two engines apart while a query runs.
 
 use futures_util::TryStreamExt;
-use sqlx::postgres::{PgArguments, PgRow};
-use sqlx::{PgConnection, Postgres, Row as _, SqlSafeStr, SqlStr};
+use sqlx::postgres::PgArguments;
+use sqlx::{PgConnection, Postgres, SqlSafeStr, SqlStr};
 
-use super::column::{FromColumn, ToColumn, Value};
-use super::sqlite::{self, Statement};
-use super::{Connection, Link, StoreError, Stored, promptly};
+use super::column::{ToColumn, Value};
+use super::row::Row;
+use super::{Connection, Link, StoreError, Stored, promptly, sqlite};
 
 pub struct Query {
     text: SqlStr,
@@ -47,45 +47,33 @@ impl Query {
     pub async fn execute(self, db: &mut Connection) -> Stored<u64> {
         match db.0.postgres() {
             Some(link) => Ok(promptly(self.for_postgres().execute(link)).await?.rows_affected()),
-            None => self.on_sqlite(&db.0, |_| Ok(())),
+            None => self.on_sqlite(&db.0, &mut |_| Ok(())),
         }
     }
 
     /// The same for a statement that may touch megabytes, which gets its time and holds up no other request.
     pub async fn execute_bulky(self, db: &mut Connection) -> Stored<u64> {
         if let Some(link) = db.0.postgres() {
-            return Ok(self.for_postgres().execute(link).await?.rows_affected());
+            return Ok(Box::pin(self.for_postgres().execute(link)).await?.rows_affected());
         }
         let Link::SqliteWriting(turn) = &mut db.0 else { return self.execute(db).await };
         let link = Link::SqliteWriting(turn.take());
-        let running = tokio::task::spawn_blocking(move || (self.on_sqlite(&link, |_| Ok(())), link));
+        let running = tokio::task::spawn_blocking(move || (self.on_sqlite(&link, &mut |_| Ok(())), link));
         let changed;
         (changed, db.0) = running.await.map_err(|_| interrupted())?;
         changed
-    }
-
-    pub async fn all(self, db: &mut Connection) -> Stored<Vec<Row>> {
-        if let Some(link) = db.0.postgres() {
-            return Ok(promptly(self.for_postgres().fetch_all(link)).await?.into_iter().map(Row::Postgres).collect());
-        }
-        let mut rows = Vec::new();
-        let keep = |row| {
-            rows.push(row);
-            Ok(())
-        };
-        self.on_sqlite(&db.0, keep).map(|_| rows)
     }
 
     /// Hands over each row as it arrives, for however long that takes.
     pub async fn each<E: From<StoreError>>(
         self,
         db: &mut Connection,
-        mut take: impl FnMut(Row) -> Result<(), E>,
+        mut take: impl FnMut(&Row) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some(link) = db.0.postgres() else { return self.on_sqlite(&db.0, take).map(drop) };
+        let Some(link) = db.0.postgres() else { return self.on_sqlite(&db.0, &mut take).map(drop) };
         let mut rows = self.for_postgres().fetch(link);
         while let Some(row) = rows.try_next().await.map_err(StoreError::from)? {
-            take(Row::Postgres(row))?;
+            take(&Row::Postgres(&row))?;
         }
         Ok(())
     }
@@ -98,17 +86,24 @@ impl Query {
         })
     }
 
+    /// Hands over each row, and tells how many rows changed.
     fn on_sqlite<E: From<StoreError>>(
         &self,
         link: &Link,
-        mut take: impl FnMut(Row) -> Result<(), E>,
+        take: &mut dyn FnMut(&Row) -> Result<(), E>,
     ) -> Result<u64, E> {
-        let (statement, take) =
-            (Statement { text: self.text.as_str(), values: &self.values }, |row| take(Row::Sqlite(row)));
+        let mut run = |db: &rusqlite::Connection| {
+            let mut statement = sqlite::prepare(db, self.text.as_str(), &self.values)?;
+            let mut rows = statement.raw_query();
+            while let Some(row) = rows.next().map_err(StoreError::from)? {
+                take(&Row::Sqlite(row))?;
+            }
+            Ok(db.changes())
+        };
         match link {
-            Link::Sqlite(sqlite) => sqlite.read(|reader| statement.run(reader, take))?,
-            Link::SqliteSnapshot(reader) => statement.run(reader, take),
-            Link::SqliteWriting(Some(turn)) => statement.run(turn.connection()?, take),
+            Link::Sqlite(sqlite) => sqlite.read(run)?,
+            Link::SqliteSnapshot(reader) => run(reader),
+            Link::SqliteWriting(Some(turn)) => run(turn.connection()?),
             _ => Err(interrupted().into()),
         }
     }
@@ -118,7 +113,7 @@ impl Query {
     }
 
     pub async fn exists(self, db: &mut Connection) -> Stored<bool> {
-        Ok(!self.all(db).await?.is_empty())
+        Ok(!self.list(db, |_| Ok(())).await?.is_empty())
     }
 
     /// The column `number` of the one row.
@@ -132,47 +127,19 @@ impl Query {
     }
 
     pub async fn list<T>(self, db: &mut Connection, read: impl Fn(&Row) -> Stored<T>) -> Stored<Vec<T>> {
-        self.all(db).await?.iter().map(read).collect()
+        if let Some(link) = db.0.postgres() {
+            let rows = promptly(self.for_postgres().fetch_all(link)).await?;
+            return rows.iter().map(|row| read(&Row::Postgres(row))).collect();
+        }
+        let mut rows = Vec::new();
+        self.on_sqlite(&db.0, &mut |row| read(row).map(|row| rows.push(row))).map(|_| rows)
     }
 
     pub async fn optional<T>(self, db: &mut Connection, read: impl Fn(&Row) -> Stored<T>) -> Stored<Option<T>> {
-        self.all(db).await?.first().map(read).transpose()
+        Ok(self.list(db, read).await?.into_iter().next())
     }
 
     pub async fn one<T>(self, db: &mut Connection, read: impl Fn(&Row) -> Stored<T>) -> Stored<T> {
         self.optional(db, read).await?.ok_or(sqlx::Error::RowNotFound.into())
-    }
-}
-
-pub enum Row {
-    Sqlite(sqlite::Row),
-    Postgres(PgRow),
-}
-
-impl Row {
-    pub fn get<T: FromColumn>(&self, column: &'static str) -> Stored<T> {
-        self.nullable(column)?.ok_or(StoreError::Unreadable(column))
-    }
-
-    pub fn nullable<T: FromColumn>(&self, column: &'static str) -> Stored<Option<T>> {
-        self.raw::<T>(column)?.map(|raw| T::from_column(raw).ok_or(StoreError::Unreadable(column))).transpose()
-    }
-
-    /// A column of the same type as `like`.
-    pub fn value(&self, column: &str, like: &Value) -> Stored<Value> {
-        Ok(match like {
-            Value::Integer(_) => Value::Integer(self.raw::<i64>(column)?),
-            Value::Text(_) => Value::Text(self.raw::<String>(column)?),
-            Value::Bytes(_) => Value::Bytes(self.raw::<Vec<u8>>(column)?),
-        })
-    }
-
-    fn raw<T: FromColumn>(&self, column: &str) -> Stored<Option<T::Raw>> {
-        match self {
-            Self::Sqlite(row) => row
-                .get(column)
-                .ok_or_else(|| StoreError::Unusable(format!("the column {column} is missing or of another type"))),
-            Self::Postgres(row) => Ok(row.try_get(column)?),
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! Private keys that all replicas share. They are stored encrypted, and nowhere else.
 
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Store, StoreError, Stored};
 use crate::clock::Timestamp;
 use crate::keys::{Keys, Purpose};
@@ -97,13 +98,14 @@ impl Store {
         let key = tokio::task::spawn_blocking(generate).await.ok().flatten();
         let key = key.ok_or_else(|| StoreError::Unusable(format!("the {purpose} key could not be made")))?;
         let mut db = self.write().await?;
-        sql("INSERT INTO server_keys (purpose, generation, sealed_key, created_at) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING")
-            .bind(purpose)
-            .bind(generation)
-            .bind(keys.seal(Purpose::ServerKey, purpose, &key))
-            .bind(now)
-            .run(&mut db)
-            .await?;
+        sql("INSERT INTO server_keys (purpose, generation, sealed_key, created_at)
+             VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING")
+        .bind(purpose)
+        .bind(generation)
+        .bind(keys.seal(Purpose::ServerKey, purpose, &key))
+        .bind(now)
+        .run(&mut db)
+        .await?;
         db.commit().await
     }
 }

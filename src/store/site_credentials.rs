@@ -1,4 +1,5 @@
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{Address, Digest, Id, SiteUrl};
@@ -38,15 +39,16 @@ impl Transaction {
         credential: &SiteCredential,
         secret: Digest,
     ) -> Stored<()> {
-        sql("INSERT INTO site_credentials (id, secret_hash, site, address, label, made_at) VALUES ($1, $2, $3, $4, $5, $6)")
-            .bind(&credential.id)
-            .bind(secret)
-            .bind(site)
-            .bind(&credential.address)
-            .bind(&credential.label)
-            .bind(credential.made_at)
-            .run(self)
-            .await
+        sql("INSERT INTO site_credentials (id, secret_hash, site, address, label, made_at)
+             VALUES ($1, $2, $3, $4, $5, $6)")
+        .bind(&credential.id)
+        .bind(secret)
+        .bind(site)
+        .bind(&credential.address)
+        .bind(&credential.label)
+        .bind(credential.made_at)
+        .run(self)
+        .await
     }
 
     pub async fn delete_credential(&mut self, site: &SiteUrl, id: &Id) -> Stored<bool> {

@@ -58,7 +58,8 @@ impl Transaction {
     pub async fn cancel_for(&mut self, address: &Address, site: Option<&SiteUrl>) -> Stored<()> {
         for table in IN_FLIGHT {
             let delete = format!(
-                "DELETE FROM {table} WHERE address = $1 AND ($2 IS NULL OR site = $2 OR substr(site, 1, length($2) + 1) = $2 || '?')"
+                "DELETE FROM {table} WHERE address = $1
+                 AND ($2 IS NULL OR site = $2 OR substr(site, 1, length($2) + 1) = $2 || '?')"
             );
             sql(AssertSqlSafe(delete)).bind(address).bind(site).execute_bulky(self).await?;
         }

@@ -1,4 +1,5 @@
-use super::query::{Row, sql};
+use super::query::sql;
+use super::row::Row;
 use super::{Connection, Stored, Transaction};
 use crate::clock::Timestamp;
 use crate::values::{ClientId, Digest, Id, Scopes, SiteUrl};
@@ -56,7 +57,8 @@ impl Connection {
 
 impl Transaction {
     pub async fn insert_access_token(&mut self, token: Digest, row: &AccessTokenRow) -> Stored<()> {
-        sql("INSERT INTO access_tokens (token_hash, grant_id, site, client_id, scopes, issued_at, expires_at, is_for_site)
+        sql("INSERT INTO access_tokens (token_hash, grant_id, site, client_id, scopes, issued_at,
+             expires_at, is_for_site)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8)")
         .bind(token)
         .bind(&row.grant_id)
@@ -64,7 +66,8 @@ impl Transaction {
         .bind(&row.client_id)
         .bind(&row.scopes)
         .bind(row.issued_at)
-        .bind(row.expires_at).bind(row.is_for_site)
+        .bind(row.expires_at)
+        .bind(row.is_for_site)
         .run(self)
         .await
     }
@@ -91,7 +94,8 @@ impl Transaction {
         // Waiting for a row could deadlock with the revocation that holds it.
         let skipping = if self.is_postgres() { "FOR UPDATE SKIP LOCKED" } else { "" };
         let update = format!(
-            "UPDATE access_tokens SET used_at = $2 WHERE token_hash = (SELECT token_hash FROM access_tokens WHERE token_hash = $1 {skipping})"
+            "UPDATE access_tokens SET used_at = $2
+             WHERE token_hash = (SELECT token_hash FROM access_tokens WHERE token_hash = $1 {skipping})"
         );
         sql(sqlx::AssertSqlSafe(update)).bind(token).bind(at).run(self).await
     }

@@ -15,7 +15,8 @@ text_value!(MailAddress);
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "a Mail/HTTPS address has up to 256 ASCII letters and digits, with single . - + or _ between them, then @ and a domain"
+    "a Mail/HTTPS address has up to 256 ASCII letters and digits, with single . - + or _ between them, then @ and a \
+     domain"
 )]
 pub struct BadMailAddress;
 

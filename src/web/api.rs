@@ -14,10 +14,15 @@ use crate::oauth::{ClientRequest, OAuthError, TokenFacts, TokenResponse, UserInf
 use crate::values::{Params, Secret};
 
 /// Redeem a code for the identity alone
-#[utoipa::path(post, path = "/authorize", request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
-    (status = 200, description = "Who signed in", body = TokenResponse),
-    (status = "default", description = "A refusal", body = OAuthError),
-))]
+#[utoipa::path(
+    post, path = "/authorize",
+    request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"),
+    security((), ("client" = [])),
+    responses(
+        (status = 200, description = "Who signed in", body = TokenResponse),
+        (status = "default", description = "A refusal", body = OAuthError),
+    ),
+)]
 pub async fn identify(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
     match client_request(&request, payload).await {
         // OpenID Connect Core §3.1.2.1 lets an app post its request. As a GET it brings our cookies along.
@@ -29,10 +34,15 @@ pub async fn identify(app: Data<App>, request: HttpRequest, payload: Payload) ->
 }
 
 /// Redeem a code or a refresh token
-#[utoipa::path(post, path = "/token", request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
-    (status = 200, description = "Who signed in, with the tokens that the scopes call for", body = TokenResponse),
-    (status = "default", description = "A refusal", body = OAuthError),
-))]
+#[utoipa::path(
+    post, path = "/token",
+    request_body(content = TokenForm, content_type = "application/x-www-form-urlencoded"),
+    security((), ("client" = [])),
+    responses(
+        (status = 200, description = "Who signed in, with the tokens that the scopes call for", body = TokenResponse),
+        (status = "default", description = "A refusal", body = OAuthError),
+    ),
+)]
 pub async fn token(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
     match client_request(&request, payload).await {
         // How older apps revoke.
@@ -53,10 +63,15 @@ pub async fn verify(app: Data<App>, request: HttpRequest) -> HttpResponse {
 }
 
 /// Check a token
-#[utoipa::path(post, path = "/introspect", request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"), security(("bearer" = [])), responses(
-    (status = 200, description = "RFC 7662", body = TokenFacts),
-    (status = "default", description = "A refusal", body = OAuthError),
-))]
+#[utoipa::path(
+    post, path = "/introspect",
+    request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"),
+    security(("bearer" = [])),
+    responses(
+        (status = 200, description = "RFC 7662", body = TokenFacts),
+        (status = "default", description = "A refusal", body = OAuthError),
+    ),
+)]
 pub async fn introspect(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
     answer(
         &request,
@@ -65,10 +80,15 @@ pub async fn introspect(app: Data<App>, request: HttpRequest, payload: Payload) 
 }
 
 /// Revoke an access token, or a refresh token with its whole grant
-#[utoipa::path(post, path = "/revoke", request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"), security((), ("client" = [])), responses(
-    (status = 200, description = "The token no longer works, if it ever did", body = Object),
-    (status = "default", description = "A refusal", body = OAuthError),
-))]
+#[utoipa::path(
+    post, path = "/revoke",
+    request_body(content = OneToken, content_type = "application/x-www-form-urlencoded"),
+    security((), ("client" = [])),
+    responses(
+        (status = 200, description = "The token no longer works, if it ever did", body = Object),
+        (status = "default", description = "A refusal", body = OAuthError),
+    ),
+)]
 pub async fn revoke(app: Data<App>, request: HttpRequest, payload: Payload) -> HttpResponse {
     revoked(&request, async { app.tokens.revoke(&client_request(&request, payload).await?).await }.await)
 }

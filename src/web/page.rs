@@ -15,7 +15,8 @@ use crate::values::Problem;
 
 /// The policy of whatever is not one of our pages: a browser that opens it runs and loads nothing.
 pub const INERT: &str = "default-src 'none'; frame-ancestors 'none'; sandbox";
-const PAGE: &str = "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'";
+const PAGE: &str = "default-src 'none'; style-src 'self'; img-src 'self'; script-src 'self'; connect-src 'self'; \
+                    base-uri 'none'; frame-ancestors 'none'";
 
 /// What every page shows around its content.
 pub struct Frame<'a> {

@@ -11,13 +11,19 @@ use crate::signin::delegation::our_client_metadata;
 use crate::values::Params;
 
 /// The server's metadata
-#[utoipa::path(get, path = "/.well-known/oauth-authorization-server", responses((status = 200, description = "RFC 8414", body = Metadata)))]
+#[utoipa::path(
+    get, path = "/.well-known/oauth-authorization-server",
+    responses((status = 200, description = "RFC 8414", body = Metadata)),
+)]
 pub async fn metadata(app: Data<App>) -> HttpResponse {
     for_any_origin(200).insert_header((CACHE_CONTROL, "public, max-age=300")).json(Metadata::new(&app.settings.issuer))
 }
 
 /// The same metadata, where OpenID Connect looks for it
-#[utoipa::path(get, path = "/.well-known/openid-configuration", responses((status = 200, description = "OpenID Connect Discovery", body = Metadata)))]
+#[utoipa::path(
+    get, path = "/.well-known/openid-configuration",
+    responses((status = 200, description = "OpenID Connect Discovery", body = Metadata)),
+)]
 pub async fn openid_configuration(app: Data<App>) -> HttpResponse {
     metadata(app).await
 }
@@ -32,10 +38,14 @@ pub async fn jwks(app: Data<App>, request: HttpRequest) -> HttpResponse {
 }
 
 /// The issuer for a resource
-#[utoipa::path(get, path = "/.well-known/webfinger", params(("resource" = String, Query), ("rel" = Option<String>, Query)), responses(
-    (status = 200, description = "RFC 7033", body = IssuerLinks, content_type = "application/jrd+json"),
-    (status = "default", description = "A refusal", body = OAuthError),
-))]
+#[utoipa::path(
+    get, path = "/.well-known/webfinger",
+    params(("resource" = String, Query), ("rel" = Option<String>, Query)),
+    responses(
+        (status = 200, description = "RFC 7033", body = IssuerLinks, content_type = "application/jrd+json"),
+        (status = "default", description = "A refusal", body = OAuthError),
+    ),
+)]
 pub async fn webfinger(app: Data<App>, request: HttpRequest) -> HttpResponse {
     match IssuerLinks::new(&app.settings.issuer, &Params::parse(request.query_string().as_bytes())) {
         Ok(links) => for_any_origin(200).content_type("application/jrd+json").json(links),

@@ -57,7 +57,13 @@ async fn enter(chromium: &Chromium, code: &str) {
 async fn a_passkey_is_added_used_and_removed() {
     let (world, chromium) = (reachable_world().await, Chromium::start().await);
     let ada = world.owner();
-    let authenticator = json!({ "protocol": "ctap2", "transport": "internal", "hasResidentKey": true, "hasUserVerification": true, "isUserVerified": true });
+    let authenticator = json!({
+        "protocol": "ctap2",
+        "transport": "internal",
+        "hasResidentKey": true,
+        "hasUserVerification": true,
+        "isUserVerified": true,
+    });
     chromium.command("webauthn/authenticator", authenticator).await;
 
     chromium.open(&app_url(&world, &[("me", &ada.me)])).await;

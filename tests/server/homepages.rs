@@ -53,7 +53,8 @@ async fn every_encoding_gives_the_same_address() {
     let latin = |html: &str| WINDOWS_1252.encode(html).0.into_owned();
     let utf16 = |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{ASA}").encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let xhtml = format!(
-        "<?xml version='1.0' encoding='ISO-8859-1'?><html xmlns='http://www.w3.org/1999/xhtml'><head><script src='x'/></head>{ASA}</p></html>"
+        "<?xml version='1.0' encoding='ISO-8859-1'?><html xmlns='http://www.w3.org/1999/xhtml'><head><script \
+         src='x'/></head>{ASA}</p></html>"
     );
     let replies = [
         Reply::typed("text/html; charset=latin1", utf16(u16::to_le_bytes)),

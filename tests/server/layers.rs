@@ -3,8 +3,8 @@
 use std::path::Path;
 
 /// From the bottom up. A module may use those before it.
-const ORDER: &str = "clock values keys limits metrics settings net store discovery mailhttps mail resolve signin oauth \
-                     owner operator app web demo cli";
+const ORDER: &str = "clock values keys limits metrics settings net store discovery mailhttps mail resolve signin
+                     oauth owner operator app web demo cli";
 
 fn text_of(path: &Path) -> String {
     match std::fs::read_dir(path) {

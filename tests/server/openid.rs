@@ -48,7 +48,15 @@ async fn an_id_token_and_userinfo_hold_the_claims_that_the_scopes_allow() {
     let claims = verified(&world, &tokens).await.unwrap();
     let userinfo = world.post("userinfo", &[("access_token", tokens["access_token"].as_str().unwrap())]).await.json();
 
-    let shared = json!({ "sub": ada.me, "name": "Ada", "picture": format!("{}me.jpg", ada.me), "website": ada.me, "preferred_username": ada.host, "email": ada.address, "email_verified": true });
+    let shared = json!({
+        "sub": ada.me,
+        "name": "Ada",
+        "picture": format!("{}me.jpg", ada.me),
+        "website": ada.me,
+        "preferred_username": ada.host,
+        "email": ada.address,
+        "email_verified": true,
+    });
     for (name, value) in shared.as_object().unwrap() {
         assert_eq!([&claims[name], &userinfo[name]], [value; 2], "{name}");
     }

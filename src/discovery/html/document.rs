@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
+use ego_tree::NodeId;
 use ego_tree::iter::Edge;
+use html5ever::local_name;
 use scraper::node::Element;
 use scraper::{ElementRef, Html};
 use url::Url;
@@ -15,6 +17,7 @@ const LONGEST_URL: usize = 4_096;
 
 pub struct Document {
     html: Html,
+    elements: Vec<(NodeId, bool)>,
     url: Url,
     base: Url,
 }
@@ -31,7 +34,8 @@ impl Document {
             Some("application/xhtml+xml") => tree::build_xhtml(&text, deadline)?,
             _ => tree::build_html(&text, deadline)?,
         };
-        let mut document = Self { html, url: source.url.clone(), base: source.url.clone() };
+        let elements = tell_owners(&html).collect();
+        let mut document = Self { html, elements, url: source.url.clone(), base: source.url.clone() };
         let base = document.own("base").find_map(|base| base.attr("href"));
         if let Some(base) = base.and_then(|href| document.resolve(href)) {
             document.base = base;
@@ -49,23 +53,7 @@ impl Document {
 
     /// Every element in page order, with whether it is the owner's own and not a visitor's (trust rule 1).
     pub fn elements(&self) -> impl Iterator<Item = (ElementRef<'_>, bool)> {
-        let (mut foreign_root, mut foreign_href) = (None, None);
-        self.html.tree.root().traverse().filter_map(move |edge| match edge {
-            Edge::Open(node) => {
-                let element = ElementRef::wrap(node)?;
-                foreign_root = foreign_root.or_else(|| holds_others_words(element.value()).then(|| node.id()));
-                // The parser reopens a link that a visitor left unclosed. The copy shares its text with the original.
-                let href = (element.value().name() == "a").then(|| element.attr("href")).flatten().map(str::as_ptr);
-                if foreign_root.is_some() {
-                    foreign_href = href.or(foreign_href);
-                }
-                Some((element, foreign_root.is_none() && (href.is_none() || href != foreign_href)))
-            }
-            Edge::Close(node) => {
-                foreign_root.take_if(|root| *root == node.id());
-                None
-            }
-        })
+        self.elements.iter().filter_map(|&(id, is_own)| Some((ElementRef::wrap(self.html.tree.get(id)?)?, is_own)))
     }
 
     /// The owner's own elements of one name.
@@ -83,15 +71,34 @@ impl Document {
     }
 }
 
+fn tell_owners(html: &Html) -> impl Iterator<Item = (NodeId, bool)> {
+    let (mut foreign_root, mut foreign_href) = (None, None);
+    html.tree.root().traverse().filter_map(move |edge| match edge {
+        Edge::Open(node) => {
+            let element = ElementRef::wrap(node)?;
+            foreign_root = foreign_root.or_else(|| holds_others_words(element.value()).then(|| node.id()));
+            // The parser reopens a link that a visitor left unclosed. The copy shares its text with the original.
+            let href = (element.value().name() == "a").then(|| element.attr("href")).flatten().map(str::as_ptr);
+            if foreign_root.is_some() {
+                foreign_href = href.or(foreign_href);
+            }
+            Some((node.id(), foreign_root.is_none() && (href.is_none() || href != foreign_href)))
+        }
+        Edge::Close(node) => {
+            foreign_root.take_if(|root| *root == node.id());
+            None
+        }
+    })
+}
+
 fn holds_others_words(element: &Element) -> bool {
     element.name() == "template" || has_class(element, &["h-cite", "p-comment", "u-comment"])
 }
 
 pub fn has_class(element: &Element, wanted: &[&str]) -> bool {
-    element
-        .attrs
-        .iter()
-        .any(|(name, classes)| &*name.local == "class" && wanted.iter().any(|class| has_token(classes, class)))
+    let lists = element.attrs.iter().filter(|(name, _)| name.local == local_name!("class"));
+    let mut classes = lists.flat_map(|(_, list)| list.split_ascii_whitespace());
+    classes.any(|class| wanted.iter().any(|wanted| class.eq_ignore_ascii_case(wanted)))
 }
 
 pub fn has_token(list: &str, wanted: &str) -> bool {

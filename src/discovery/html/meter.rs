@@ -19,8 +19,11 @@ const FORMATTING: &[&str] =
 const COMPARING: usize = 12;
 /// The parser copies unclosed formatting elements into each later block. Sloppy pages get this many bytes of that.
 const COPY_ALLOWANCE: usize = 1 << 20;
+/// An end tag grows nothing either, so the scan waits until this many bytes have not.
+const SCAN_STEP: usize = 256;
 
 pub struct Meter<'a> {
+    text: &'a str,
     deadline: Instant,
     pieces: usize,
     bytes: usize,
@@ -28,46 +31,50 @@ pub struct Meter<'a> {
     /// The fewest bytes in which the tree's elements could have been written out.
     written: usize,
     searching: usize,
+    added: Vec<NodeId>,
     newest_element: Option<NodeId>,
     depth: usize,
     newest_text_length: usize,
     /// `html` and `body`, which take on the attributes of each later tag of their name.
     merging: Vec<NodeId>,
-    /// The last piece that made the tree grow, until it is scanned for a tag that it left open.
-    unscanned: &'a str,
+    /// Where the scan for an open tag goes on. It starts anew with each piece that makes the tree grow.
+    unscanned: usize,
     open_tag: OpenTag,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(deadline: Instant) -> Self {
+    pub fn new(text: &'a str, deadline: Instant) -> Self {
         Self {
+            text,
             deadline,
             pieces: 0,
             bytes: 0,
             nodes: 0,
             written: 0,
             searching: 0,
+            added: Vec::new(),
             newest_element: None,
             depth: 0,
             newest_text_length: 0,
             merging: Vec::new(),
-            unscanned: "",
+            unscanned: 0,
             open_tag: OpenTag::default(),
         }
     }
 
-    /// Looks at what the parser made of `piece`.
-    pub fn check(&mut self, tree: &Tree<Node>, piece: &'a str) -> Result<(), HtmlError> {
+    /// Looks at what the parser made of the next `length` bytes.
+    pub fn check(&mut self, tree: &Tree<Node>, length: usize) -> Result<(), HtmlError> {
         if self.pieces.is_multiple_of(64) && Instant::now() >= self.deadline {
             return Err(HtmlError::Timeout);
         }
         self.pieces += 1;
-        self.bytes += piece.len();
+        self.bytes += length;
 
         let added = tree.nodes().len() - self.nodes;
         self.nodes += added;
-        let newest_first: Vec<_> = tree.nodes().rev().take(added).collect();
-        for node in newest_first.into_iter().rev() {
+        // Nodes can be reached in constant time only from the end.
+        self.added.extend(tree.nodes().rev().take(added).map(|node| node.id()));
+        while let Some(node) = self.added.pop().and_then(|id| tree.get(id)) {
             self.count(node);
             if self.depth > DEEPEST_NESTING {
                 return Err(HtmlError::TooDeep);
@@ -78,10 +85,9 @@ impl<'a> Meter<'a> {
         let text_length = tree.values().next_back().and_then(Node::as_text).map_or(0, |text| text.len());
         let has_grown = std::mem::replace(&mut self.newest_text_length, text_length) != text_length || added > 0;
         if has_grown {
-            (self.unscanned, self.open_tag) = (piece, OpenTag::default());
-        } else {
-            self.open_tag.scan(std::mem::take(&mut self.unscanned));
-            self.open_tag.scan(piece);
+            (self.unscanned, self.open_tag) = (self.bytes - length, OpenTag::default());
+        } else if self.bytes - self.unscanned > SCAN_STEP {
+            self.open_tag.scan(&self.text[std::mem::replace(&mut self.unscanned, self.bytes)..self.bytes]);
         }
         let mut merged = self.merging.iter().filter_map(|&id| tree.get(id)?.value().as_element());
         let is_flooded = self.open_tag.is_flooded() || merged.any(|element| element.attrs.len() > MOST_ATTRIBUTES);

@@ -44,13 +44,13 @@ fn build<P: TendrilSink<UTF8, Output = Html>>(
     text: &str,
     deadline: Instant,
 ) -> Result<Html, HtmlError> {
-    let mut meter = Meter::new(deadline);
+    let mut meter = Meter::new(text, deadline);
     let mut rest = text;
     while !rest.is_empty() {
         let next_tag = rest.bytes().take(LONGEST_PIECE).skip(1).position(|byte| byte == b'<');
         let (piece, later) = rest.split_at(next_tag.map_or(rest.floor_char_boundary(LONGEST_PIECE), |at| at + 1));
         parser.process(StrTendril::from_slice(piece));
-        meter.check(&sink(&parser).0.borrow().tree, piece)?;
+        meter.check(&sink(&parser).0.borrow().tree, piece.len())?;
         rest = later;
     }
     Ok(parser.finish())

@@ -15,7 +15,8 @@ impl Doctor<'_> {
             match Store::open_used(&self.settings.database).await? {
                 Some(store) => self.judge(&store).await.map(|verdict| (verdict, Some(store))),
                 None => {
-                    let advice = "There is none yet. `homevouch serve` makes it. If the server has run, give this command the same settings and user.";
+                    let advice = "There is none yet. `homevouch serve` makes it. If the server has run, give this \
+                                  command the same settings and user.";
                     Ok(((Mark::Warning, advice.into()), None))
                 }
             }
@@ -53,7 +54,8 @@ impl Doctor<'_> {
             return Ok((
                 Mark::Warning,
                 format!(
-                    "Mail is stuck in its outbox: {depth} waiting, the oldest for {age} s. Look for “mail not sent” in the server's log."
+                    "Mail is stuck in its outbox: {depth} waiting, the oldest for {age} s. Look for “mail not sent” \
+                     in the server's log."
                 ),
             ));
         }

@@ -53,7 +53,11 @@ impl Doctor<'_> {
             );
         }
         if settings.allowed_networks.iter().any(|network| network.prefix_len() == 0) {
-            warnings.push("ALLOWED_NETWORKS holds every address, so strangers can have this server fetch from your private ones. List only what you need.".into());
+            warnings.push(
+                "ALLOWED_NETWORKS holds every address, so strangers can have this server fetch from your private \
+                 ones. List only what you need."
+                    .into(),
+            );
         }
         match warnings.is_empty() {
             true => vec![Finding::new("Settings", Mark::Ok, format!("They are valid, for {}.", settings.issuer))],

@@ -57,7 +57,8 @@ impl Sighting {
             Some(_) => (
                 Mark::Ok,
                 format!(
-                    "The server saw this machine as {client}. If that is a CDN's address, add the CDN's networks to TRUSTED_PROXIES."
+                    "The server saw this machine as {client}. If that is a CDN's address, add the CDN's networks to \
+                     TRUSTED_PROXIES."
                 ),
             ),
         };
@@ -82,7 +83,8 @@ impl Doctor<'_> {
             }
             Err(why) => {
                 let cure = format!(
-                    "Check that the server runs with these settings, and that the proxy passes this URL, with its whole path, to {}.",
+                    "Check that the server runs with these settings, and that the proxy passes this URL, with its \
+                     whole path, to {}.",
                     self.settings.listen
                 );
                 (vec![finding(Mark::Failed, format!("{issuer} does not reach this server: {why}. {cure}"))], None)

@@ -40,7 +40,8 @@ fn cure(failure: &Failure) -> &'static str {
     match failure {
         Failure::Unreachable => "Check the host and port in SMTP_URL, and that no firewall blocks that port.",
         Failure::Tls | Failure::NoStartTls => {
-            "Port 465 takes smtps://, and 587 takes smtp://…?tls=required. For a private certificate, set EXTRA_CA_FILE."
+            "Port 465 takes smtps://, and 587 takes smtp://…?tls=required. For a private certificate, set \
+             EXTRA_CA_FILE."
         }
         Failure::Login => {
             "Check the user and password in SMTP_URL, where characters such as @ and / must be percent-encoded."

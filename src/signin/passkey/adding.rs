@@ -102,9 +102,14 @@ impl SignIn {
             agent: None,
             subject: format!("A passkey was added for {site}"),
             code: None,
-            opening: format!("{} added a passkey at {}. It signs in as {site} without a mailed code.", row.browser, row.added_at),
+            opening: format!(
+                "{} added a passkey at {}. It signs in as {site} without a mailed code.",
+                row.browser, row.added_at
+            ),
             link: ("See your passkeys", self.issuer.route("me")),
-            closing: "If this was not you, open that page and choose \"End everything\". Then change the password of this mailbox.".into(),
+            closing: "If this was not you, open that page and choose \"End everything\". Then change the password of \
+                      this mailbox."
+                .into(),
         }
     }
 

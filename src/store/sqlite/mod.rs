@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
-pub use statement::{Row, Statement};
+pub use statement::prepare;
 pub use writer::Turn;
 use writer::Writer;
 

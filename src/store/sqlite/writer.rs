@@ -37,7 +37,10 @@ fn lost() -> StoreError {
 
 impl Writer {
     pub fn new(db: Connection) -> Stored<Self> {
-        db.execute_batch("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA journal_size_limit = 16777216")?;
+        db.execute_batch(
+            "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
+             PRAGMA journal_size_limit = 16777216",
+        )?;
         // Another process's lock is waited for below, where it holds up no thread.
         db.busy_timeout(Duration::ZERO)?;
         let (committer, calls) = mpsc::channel();

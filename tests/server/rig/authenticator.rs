@@ -25,7 +25,11 @@ async fn call(page: &Page, id: &str, more: &[(&str, &str)]) -> Page {
 
 /// The client's data, and the start of the authenticator's.
 fn data(page: &Page, kind: &str, begun: &Value, flags: u8) -> (String, Vec<u8>) {
-    let client = json!({ "type": kind, "challenge": begun["options"]["challenge"], "origin": page.url.origin().ascii_serialization() });
+    let client = json!({
+        "type": kind,
+        "challenge": begun["options"]["challenge"],
+        "origin": page.url.origin().ascii_serialization(),
+    });
     (
         client.to_string(),
         [digest(&SHA256, page.url.host_str().unwrap().as_bytes()).as_ref(), &[flags, 0, 0, 0, 0]].concat(),
@@ -38,7 +42,13 @@ impl Authenticator {
     }
 
     fn credential(&self, response: Value) -> String {
-        json!({ "id": BASE64.encode(self.id), "rawId": BASE64.encode(self.id), "type": "public-key", "response": response }).to_string()
+        json!({
+            "id": BASE64.encode(self.id),
+            "rawId": BASE64.encode(self.id),
+            "type": "public-key",
+            "response": response,
+        })
+        .to_string()
     }
 
     /// The slug of the problem, or the empty text.
@@ -69,7 +79,11 @@ impl Authenticator {
             .key
             .sign(&SystemRandom::new(), &[&start, digest(&SHA256, client.as_bytes()).as_ref()].concat())
             .unwrap();
-        let response = json!({ "clientDataJSON": BASE64.encode(client), "authenticatorData": BASE64.encode(start), "signature": BASE64.encode(signature) });
+        let response = json!({
+            "clientDataJSON": BASE64.encode(client),
+            "authenticatorData": BASE64.encode(start),
+            "signature": BASE64.encode(signature),
+        });
         [begun["ceremony"].as_str().unwrap().into(), self.credential(response)]
     }
 

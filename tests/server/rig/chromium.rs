@@ -83,8 +83,10 @@ impl Chromium {
             {
                 self.command("goog/cdp/execute", json!({ "cmd": name, "params": params })).await;
             }
-            let script = "axe.run({ rules: { 'target-size': { enabled: true } } }).then(({ violations, passes }) => arguments[0]([
-                violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), passes.length > 0, document.body.scrollWidth <= innerWidth]))";
+            let script = "axe.run({ rules: { 'target-size': { enabled: true } } }).then(({ violations, passes }) => \
+                          arguments[0]([
+                violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), passes.length > 0, \
+                          document.body.scrollWidth <= innerWidth]))";
             let url = self.client.current_url().await.unwrap();
             assert_eq!(
                 self.client.execute_async(script, Vec::new()).await.unwrap(),

@@ -69,7 +69,8 @@ impl World {
             self.execute(&format!("VACUUM INTO '{}'", copy.display())).await;
             return String::from_utf8_lossy(&std::fs::read(copy).unwrap()).into();
         };
-        let dump = "SELECT string_agg(query_to_xml('SELECT * FROM ' || tablename, true, false, '')::text, '') FROM pg_tables WHERE schemaname = 'public'";
+        let dump = "SELECT string_agg(query_to_xml('SELECT * FROM ' || tablename, true, false, '')::text, '') FROM \
+                    pg_tables WHERE schemaname = 'public'";
         let mut db = PgConnection::connect(url).await.unwrap();
         sqlx::raw_sql("SET xmlbinary TO hex").execute(&mut db).await.unwrap();
         sqlx::query_scalar(dump).fetch_one(&mut db).await.unwrap()

@@ -48,7 +48,8 @@ impl MailClient<'_> {
     pub fn profile(&self) -> String {
         let encryption = BASE64.encode(self.encryption.public_key());
         format!(
-            "Name: Ada\nUpdated: 2026-01-01T00:00:00Z\nSigning-Key: {}\nEncryption-Key: id=k7; algorithm=ed25519; value={encryption}",
+            "Name: Ada\nUpdated: 2026-01-01T00:00:00Z\nSigning-Key: {}\nEncryption-Key: id=k7; algorithm=ed25519; \
+             value={encryption}",
             self.signing_key()
         )
     }
