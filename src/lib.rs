@@ -4,6 +4,9 @@
 //! The product is the binary. This library exports only what the binary, its tests and its benchmarks need.
 //! `docs/architecture.md` describes the layers.
 
+// Each request in flight holds its future, a few times over.
+#![warn(clippy::large_futures)]
+
 mod app;
 mod cli;
 mod clock;

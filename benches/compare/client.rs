@@ -1,7 +1,7 @@
 //! One kept-alive connection with cookies. It does little, since it shares the cores with what it measures.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
@@ -11,7 +11,9 @@ use crate::support::Outcome;
 pub struct Client {
     stream: BufReader<TcpStream>,
     host: SocketAddr,
-    pub cookies: BTreeMap<String, String>,
+    cookies: BTreeMap<String, String>,
+    /// What a proxy would put in `X-Forwarded-For`.
+    visitor: Ipv4Addr,
 }
 
 #[derive(Debug, Default)]
@@ -52,7 +54,13 @@ impl Client {
     pub async fn connect(host: SocketAddr) -> Outcome<Self> {
         let stream = TcpStream::connect(host).await?;
         stream.set_nodelay(true)?;
-        Ok(Self { stream: BufReader::new(stream), host, cookies: BTreeMap::new() })
+        Ok(Self { stream: BufReader::new(stream), host, cookies: BTreeMap::new(), visitor: Ipv4Addr::LOCALHOST })
+    }
+
+    /// Goes on as another person, in another browser and on another network.
+    pub fn change_visitor(&mut self) {
+        self.cookies.clear();
+        self.visitor = rand::random::<u32>().into();
     }
 
     pub async fn get(&mut self, path: &str) -> Outcome<Answer> {
@@ -70,8 +78,8 @@ impl Client {
 
     async fn send(&mut self, method: &str, path: &str, headers: &str, body: &str) -> Outcome<Answer> {
         let cookies: String = self.cookies.iter().map(|(name, value)| format!("{name}={value}; ")).collect();
-        let request =
-            format!("{method} {path} HTTP/1.1\r\nHost: {}\r\nCookie: {cookies}\r\n{headers}\r\n{body}", self.host);
+        let usual = format!("Host: {}\r\nX-Forwarded-For: {}\r\nCookie: {cookies}\r\n", self.host, self.visitor);
+        let request = format!("{method} {path} HTTP/1.1\r\n{usual}{headers}\r\n{body}");
         self.stream.write_all(request.as_bytes()).await?;
 
         let (mut head, mut answer, mut length) = (String::new(), Answer::default(), 0);

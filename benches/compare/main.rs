@@ -20,7 +20,7 @@ use measure::{load, report, spread};
 use stage::{PEER, Stage, add_tokens_to_postgres, commits};
 use support::Outcome;
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const ROUND: Duration = Duration::from_secs(2);
 const AT_ONCE: usize = 64;
 const TOKENS: u32 = 100_000;

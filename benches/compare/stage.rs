@@ -46,7 +46,7 @@ impl Stage {
     }
 
     pub fn ours(&self, name: &str, postgres: Option<&str>, more: &[(&str, &str)]) -> Outcome<Process> {
-        let mut settings = vec![("RATE_LIMITS", "off"), ("INTROSPECTION_TOKENS", RESOURCE_SERVER)];
+        let mut settings = vec![("INTROSPECTION_TOKENS", RESOURCE_SERVER)];
         settings.extend(self.internet.settings.iter().map(|(name, value)| (*name, value.as_str())));
         Process::homevouch(&self.path(name), postgres, &[&settings, more].concat())
     }

@@ -41,7 +41,7 @@ pub async fn introspect_at_peer(client: &mut Client, tokens: &[&str]) -> Outcome
 
 pub async fn sign_in(client: &mut Client, internet: &Internet) -> Outcome<()> {
     let name = new_name("u");
-    client.cookies.clear();
+    client.change_visitor();
     let offer = client.get(&start_of(&name)).await?.must_hold("id=\"send-code\"")?;
     let (csrf, mail) = (format!("csrf={}", offer.field("csrf")?), internet.expect_code(format!("{name}@mail.test")));
     let page = client.post("/signin", "", &format!("{csrf}&offer={}", offer.field("offer")?)).await?.next()?;
@@ -55,7 +55,7 @@ pub async fn sign_in(client: &mut Client, internet: &Internet) -> Outcome<()> {
 
 /// Through the peer's built-in login and consent pages, which take any name.
 pub async fn sign_in_at_peer(client: &mut Client) -> Outcome<()> {
-    client.cookies.clear();
+    client.change_visitor();
     let mut answer = client.get(&format!("/auth?client_id=app&{REQUEST}&{CHALLENGE}&scope=openid")).await?;
     for form in [format!("prompt=login&login={}&password=x", new_name("u")), "prompt=consent".into()] {
         let page = answer.next()?;
@@ -68,6 +68,7 @@ pub async fn sign_in_at_peer(client: &mut Client) -> Outcome<()> {
 }
 
 pub async fn wait_for_a_stalled_homepage(client: &mut Client) -> Outcome<()> {
+    client.change_visitor();
     let answer = client.get(&start_of(&new_name("stall"))).await?;
     if answer.body.contains("data-problem=\"site-") { Ok(()) } else { Err(format!("{answer:?}").into()) }
 }

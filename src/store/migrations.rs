@@ -12,6 +12,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("mail agent", include_str!("../../migrations/0003_mail_agent.sql")),
     ("owners", include_str!("../../migrations/0004_owners.sql")),
     ("relying parties", include_str!("../../migrations/0005_relying_parties.sql")),
+    ("sweeps", include_str!("../../migrations/0006_sweeps.sql")),
 ];
 
 /// How many migrations this version knows.

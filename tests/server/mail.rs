@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use crate::rig::{Certificate, MINUTE, Page, Relay, World, eventually};
+use crate::rig::{Certificate, MINUTE, Mailbox, Page, Relay, World, eventually};
 
 async fn ask_for_a_code(world: &World, address: &str) -> Page {
     world.begin(&world.owner_at(&world.name("site"), address).me).await.submit("send-code", &[]).await
@@ -143,6 +143,19 @@ async fn a_stalled_send_holds_up_neither_its_page_nor_other_mail_and_its_lease_r
     world.mailbox.answer("slow@x.test", "250 ok");
     world.skip(MINUTE / 2);
     world.mailbox.wait("slow@x.test", 0).await;
+}
+
+#[tokio::test]
+async fn mail_beyond_the_sends_in_flight_waits_its_turn_and_goes_out_once() {
+    let world = World::with(&[("RATE_LIMITS", "off")]).await;
+    world.mailbox.answer("ada@x.test", Mailbox::HOLD);
+    futures_util::future::join_all((0..40).map(|_| ask_for_a_code(&world, "ada@x.test"))).await;
+    eventually("all slots are taken", async || (world.count("outbox WHERE tries = 1").await == 32).then_some(())).await;
+    assert_eq!(world.count("outbox WHERE tries = 0").await, 8);
+
+    world.mailbox.answer("ada@x.test", "250 ok");
+    eventually("all are sent", async || (world.count("outbox WHERE due_at IS NULL").await == 40).then_some(())).await;
+    assert_eq!(world.mailbox.to("ada@x.test").len(), 40);
 }
 
 #[tokio::test]

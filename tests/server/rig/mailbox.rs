@@ -72,6 +72,9 @@ trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
 impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
 impl Mailbox {
+    /// A reply that waits until another is set.
+    pub const HOLD: &str = "hold";
+
     pub async fn start(relay: Relay, authority: &Authority) -> Arc<Self> {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let (port, tls) = (listener.local_addr().unwrap().port(), authority.tls("127.0.0.1", relay.certificate).into());
@@ -136,7 +139,11 @@ impl Mailbox {
                 "MAIL" if !may_send => "530 log in first",
                 "RCPT" => {
                     to = line.split(['<', '>']).nth(1).unwrap().into();
-                    self.replies.lock().unwrap().get(&to).copied().unwrap_or("250 ok")
+                    let reply = || self.replies.lock().unwrap().get(&to).copied().unwrap_or("250 ok");
+                    while reply() == Self::HOLD {
+                        tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+                    }
+                    reply()
                 }
                 "DATA" => {
                     say(&mut stream, "354 go on").await?;

@@ -24,7 +24,7 @@ pub use cluster::Cluster;
 pub use database::postgres_url;
 pub use internet::Reply;
 pub use mail_client::MailClient;
-pub use mailbox::{Mail, Relay, code_in};
+pub use mailbox::{Mail, Mailbox, Relay, code_in};
 pub use page::{Browser, Page, encode};
 pub use process::{Process, Ran};
 pub use world::World;
