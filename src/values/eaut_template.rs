@@ -34,7 +34,7 @@ impl EautTemplate {
     pub fn fill(&self, address: &Address) -> Option<Url> {
         let user = address.encoded_user();
         // A host is percent-decoded, so an encoded character would come back to life there.
-        self.with(&user).filter(|_| self.after_field_in_host().is_none() || !user.contains('%'))
+        self.with(&user).filter(|_| !self.has_field_in_host() || !user.contains('%'))
     }
 
     /// Like [`Self::fill`], but in a host the name must be one DNS label, which is all that a wildcard covers.
@@ -43,18 +43,26 @@ impl EautTemplate {
         let is_label = user.len() < 64
             && user.trim_matches('-') == user
             && user.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        self.fill(address).filter(|_| is_label || self.after_field_in_host().is_none())
+        self.fill(address).filter(|_| is_label || !self.has_field_in_host())
     }
 
     /// Whether every user name leads to a host under one domain that the template names.
     pub fn stays_within_a_domain(&self) -> bool {
-        self.after_field_in_host()
-            .is_none_or(|rest| !rest.contains('@') && rest.trim_end_matches('.').matches('.').count() >= 2)
+        let domain = |url: &Url| {
+            let host = url.domain().filter(|_| !url.authority().contains('@'))?;
+            Some(host.trim_end_matches('.').rsplit('.').take(2).map(String::from).collect::<Vec<_>>())
+        };
+        !self.has_field_in_host()
+            || self.samples().is_some_and(|[one, two]| domain(&one).is_some_and(|own| Some(own) == domain(&two)))
     }
 
-    fn after_field_in_host(&self) -> Option<&str> {
-        let authority = self.0.split_once("://")?.1.split(['/', '?', '#']).next()?;
-        Some(authority.split_once(FIELD)?.1)
+    fn has_field_in_host(&self) -> bool {
+        self.samples().is_none_or(|[one, two]| one.authority() != two.authority())
+    }
+
+    /// The URLs of two people. Only they show where the field is, since a host may end at `\` or begin after `///`.
+    fn samples(&self) -> Option<[Url; 2]> {
+        Some([self.with("one")?, self.with("two")?])
     }
 
     fn with(&self, user: &str) -> Option<Url> {
@@ -102,6 +110,27 @@ mod tests {
         for template in ["/{username}", "{username}://x.test/", "javascript:{username}"] {
             assert_eq!(EautTemplate::parse(template), Err(BadTemplate::NotUrl), "{template}");
         }
+    }
+
+    #[test]
+    fn the_field_is_found_wherever_a_browser_would_find_it() {
+        let stays = |template: &str| EautTemplate::parse(template).unwrap().stays_within_a_domain();
+        for template in
+            ["https://{username}.x.test/", "https://u-{username}.x.test.:8443/", "https://x.test/{username}"]
+        {
+            assert!(stays(template), "{template}");
+        }
+        for template in [
+            "https://{username}.test/",
+            "https://x{username}.test./",
+            "https://{username}.test\\.x.test/",
+            "https:///{username}.test/",
+            "https://\t/{username}.test/",
+            "https://{username}.x.test@y.test/",
+        ] {
+            assert!(!stays(template), "{template}");
+        }
+        assert_eq!(filled("https:///{username}.x.test/", "é@x.test"), None);
     }
 
     proptest! {
