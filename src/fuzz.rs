@@ -1,6 +1,6 @@
 //! What must hold of each parser on any input. `tests/fuzz/run` searches for one on which it does not.
 
-use crate::{discovery, mailhttps, net, oauth, operator, resolve, settings, values, web};
+use crate::{discovery, mailhttps, net, oauth, operator, resolve, settings, signin, values, web};
 
 type Target = fn(&[u8]);
 
@@ -9,6 +9,7 @@ pub const TARGETS: &[(&str, Target)] = &[
     ("address", values::fuzz::address),
     ("address-list", values::fuzz::address_list),
     ("backup", operator::fuzz::backup),
+    ("client-metadata", discovery::fuzz::client_metadata),
     ("compression", net::fuzz::compression),
     ("dns-record", discovery::fuzz::dns_record),
     ("headers", web::fuzz::headers),
@@ -16,7 +17,9 @@ pub const TARGETS: &[(&str, Target)] = &[
     ("mail-https", mailhttps::fuzz::formats),
     ("oauth-request", oauth::fuzz::request),
     ("page", discovery::fuzz::page),
+    ("server-metadata", signin::fuzz::metadata),
     ("settings", settings::fuzz::environment),
+    ("settings-file", settings::fuzz::file),
     ("url", values::fuzz::url),
     ("words", values::fuzz::words),
     ("xrds", resolve::fuzz::sources),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hickory_resolver::proto::op::Message;
@@ -21,8 +22,8 @@ const SITES: Ipv4Addr = Ipv4Addr::new(127, 0, 44, 3);
 
 pub struct Internet {
     pub settings: Vec<(&'static str, String)>,
-    /// Ends the homepages that stall.
-    pub release: Notify,
+    release: Notify,
+    stalled: AtomicUsize,
     inboxes: Mutex<HashMap<String, oneshot::Sender<String>>>,
     tls: TlsAcceptor,
 }
@@ -48,8 +49,13 @@ impl Internet {
             ("DNS_SERVER", dns.local_addr()?.to_string()),
             ("ALLOWED_NETWORKS", SITES.to_string()),
         ];
-        let internet =
-            Arc::new(Self { settings, release: Notify::new(), inboxes: Mutex::default(), tls: Arc::new(tls).into() });
+        let internet = Arc::new(Self {
+            settings,
+            release: Notify::new(),
+            stalled: 0.into(),
+            inboxes: Mutex::default(),
+            tls: Arc::new(tls).into(),
+        });
         tokio::spawn(answer_names(dns));
         tokio::spawn(internet.clone().accept(sites, Self::serve_homepage));
         tokio::spawn(internet.clone().accept(relay, Self::take_mail));
@@ -61,6 +67,12 @@ impl Internet {
         let (sender, receiver) = oneshot::channel();
         self.inboxes.lock().unwrap_or_else(PoisonError::into_inner).insert(address, sender);
         receiver
+    }
+
+    /// Ends the homepages that stall, and tells how many there were.
+    pub fn release_stalled(&self) -> usize {
+        self.release.notify_waiters();
+        self.stalled.swap(0, Ordering::Relaxed)
     }
 
     async fn accept<F: Future<Output = Outcome<()>> + Send + 'static>(
@@ -89,6 +101,7 @@ impl Internet {
         );
         if name.starts_with("stall") {
             stream.write_all(head.as_bytes()).await?;
+            self.stalled.fetch_add(1, Ordering::Relaxed);
             self.release.notified().await;
         } else {
             stream.write_all((head + &page).as_bytes()).await?;

@@ -23,6 +23,7 @@ use support::Outcome;
 const ROUNDS: usize = 5;
 const ROUND: Duration = Duration::from_secs(2);
 const AT_ONCE: usize = 64;
+const STALLS: usize = 200;
 const TOKENS: u32 = 100_000;
 
 /// Runs each load in turn, once to warm up and then [`ROUNDS`] times, and gives their median rates.
@@ -90,12 +91,13 @@ async fn sign_ins(stage: &Stage) -> Outcome<()> {
     };
     let beside_stalls = async || {
         let stalling = try_join_all(
-            (0..200)
+            (0..STALLS)
                 .map(async |_| work::wait_for_a_stalled_homepage(&mut Client::connect(server.address).await?).await),
         );
         let measuring = async {
             tokio::time::sleep(Duration::from_secs(1)).await;
-            signing_in(AT_ONCE).await.inspect(|_| stage.internet.release.notify_waiters())
+            let sample = signing_in(AT_ONCE).await?;
+            (stage.internet.release_stalled() == STALLS).then_some(sample).ok_or("not every homepage stalled".into())
         };
         tokio::try_join!(measuring, stalling).map(|(sample, _)| sample)
     };

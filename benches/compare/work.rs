@@ -2,6 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde_json::Value;
+
 use crate::client::Client;
 use crate::internet::Internet;
 use crate::support::Outcome;
@@ -36,7 +39,12 @@ pub async fn introspect(client: &mut Client, tokens: u32) -> Outcome<()> {
 
 pub async fn introspect_at_peer(client: &mut Client, tokens: &[&str]) -> Outcome<()> {
     let form = format!("token={}", tokens[rand::random_range(0..tokens.len())]);
-    client.post("/token/introspection", PEER_CLIENT, &form).await?.must_hold("\"active\":true").map(drop)
+    client
+        .post("/token/introspection", PEER_CLIENT, &form)
+        .await?
+        .must_hold("\"active\":true")?
+        .must_hold("\"scope\":\"create\"")
+        .map(drop)
 }
 
 pub async fn sign_in(client: &mut Client, internet: &Internet) -> Outcome<()> {
@@ -57,18 +65,22 @@ pub async fn sign_in(client: &mut Client, internet: &Internet) -> Outcome<()> {
 pub async fn sign_in_at_peer(client: &mut Client) -> Outcome<()> {
     client.change_visitor();
     let mut answer = client.get(&format!("/auth?client_id=app&{REQUEST}&{CHALLENGE}&scope=openid")).await?;
-    for form in [format!("prompt=login&login={}&password=x", new_name("u")), "prompt=consent".into()] {
+    let name = new_name("u");
+    for form in [format!("prompt=login&login={name}&password=x"), "prompt=consent".into()] {
         let page = answer.next()?;
         client.get(&page).await?.must_hold("<form")?;
         let resumed = client.post(&page, "", &form).await?.next()?;
         answer = client.get(&resumed).await?;
     }
     let tokens = client.post("/token", PEER_CLIENT, &format!("{REDEMPTION}&code={}", answer.code()?)).await?;
-    tokens.must_hold("access_token").map(drop)
+    let tokens: Value = serde_json::from_str(&tokens.must_hold("access_token")?.body)?;
+    let claims = tokens["id_token"].as_str().and_then(|token| token.split('.').nth(1)).ok_or("no ID token")?;
+    let claims: Value = serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(claims)?)?;
+    if claims["sub"] == name { Ok(()) } else { Err(format!("{claims} is not {name}").into()) }
 }
 
 pub async fn wait_for_a_stalled_homepage(client: &mut Client) -> Outcome<()> {
     client.change_visitor();
     let answer = client.get(&start_of(&new_name("stall"))).await?;
-    if answer.body.contains("data-problem=\"site-") { Ok(()) } else { Err(format!("{answer:?}").into()) }
+    if answer.body.contains("data-problem=\"site-unreachable") { Ok(()) } else { Err(format!("{answer:?}").into()) }
 }

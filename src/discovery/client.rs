@@ -27,9 +27,9 @@ pub struct ClientClaims {
     pub logo: Option<Url>,
 }
 
-struct ClientPage {
-    claims: ClientClaims,
-    redirect_uris: Vec<RedirectUri>,
+pub(super) struct ClientPage {
+    pub claims: ClientClaims,
+    pub redirect_uris: Vec<RedirectUri>,
 }
 
 /// A page, or why there is none, in words that follow "because".
@@ -101,7 +101,7 @@ impl ClientReader {
     }
 }
 
-fn from_metadata(metadata: &Value, client: &Url, url: &Url) -> Result<ClientPage, String> {
+pub(super) fn from_metadata(metadata: &Value, client: &Url, url: &Url) -> Result<ClientPage, String> {
     if metadata["client_id"].as_str().and_then(|id| ClientId::parse(id).ok()).as_ref().and_then(ClientId::url)
         != Some(client)
     {
@@ -112,7 +112,7 @@ fn from_metadata(metadata: &Value, client: &Url, url: &Url) -> Result<ClientPage
     Ok(ClientPage::new(metadata["client_name"].as_str(), resolve(&metadata["logo_uri"]), redirect_uris))
 }
 
-fn from_html(document: &Document, link_headers: &[String]) -> ClientPage {
+pub(super) fn from_html(document: &Document, link_headers: &[String]) -> ClientPage {
     let app = microformats::items(document, &["h-app", "h-x-app"]).next();
     let logo = app.as_ref().and_then(|app| app.picture("u-logo").or_else(|| app.picture("u-photo")));
     ClientPage::new(

@@ -80,8 +80,9 @@ impl Courier {
         let room = slots.available_permits();
         // Looking first keeps an idle server from writing.
         let due = self.store.read().await?.due_mail(channel, self.clock.timestamp(), room as i64 + 1).await?;
-        has_backlog.store(due.len() > room, Relaxed);
+        let found = due.len();
         let due: Vec<_> = due.into_iter().map_while(|id| Some((id, slots.clone().try_acquire_owned().ok()?))).collect();
+        has_backlog.store(found > due.len(), Relaxed);
         let mut leased = Vec::new();
         if !due.is_empty() {
             let mut db = self.store.write().await?;

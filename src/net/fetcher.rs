@@ -155,11 +155,9 @@ impl Reply {
         self.headers().get_all(name).iter().map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
     }
 
-    /// The last `Content-Type`, as in a browser, where parameters that do not parse are left out.
+    /// The last `Content-Type`, as in a browser.
     pub fn media_type(&self) -> Option<Mime> {
-        let text = self.header(CONTENT_TYPE.as_str()).last()?;
-        let tidy = text.split(';').map(str::trim).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(";");
-        tidy.parse().ok().or_else(|| tidy.split([';', ',']).next()?.parse().ok())
+        media_type(&self.header(CONTENT_TYPE.as_str()).last()?)
     }
 
     /// The server's certificate, in DER.
@@ -178,6 +176,12 @@ impl Reply {
         let read = self.body_limits.read(self.response, &codings, limit, self.slot);
         timeout_at(self.deadline, read).await.map_err(|_| FetchError::Timeout)?
     }
+}
+
+/// Parameters that do not parse are left out.
+pub fn media_type(header: &str) -> Option<Mime> {
+    let tidy = header.split(';').map(str::trim).filter(|part| !part.is_empty()).collect::<Vec<_>>().join(";");
+    tidy.parse().ok().or_else(|| tidy.split([';', ',']).next()?.parse().ok())
 }
 
 /// The URL as we ask for it: on HTTPS, with no fragment and no credentials.

@@ -1,6 +1,7 @@
-//! The fuzz target of the settings.
+//! The fuzz targets of the settings.
 
 use super::Settings;
+use super::source::parse_file;
 use crate::values::fuzz::survives_json;
 
 /// A line is `NAME=value`. Those that name a file are left out, so that none is opened.
@@ -13,5 +14,11 @@ pub fn environment(input: &[u8]) {
             survives_json(&settings.allowed_sites);
         }
         Err(error) => assert!(error.0.iter().all(|line| line.starts_with("HOMEVOUCH_")) && !error.0.is_empty()),
+    }
+}
+
+pub fn file(input: &[u8]) {
+    if let Err(complaint) = parse_file(input) {
+        assert!(!complaint.contains("://u:hunter2@") || complaint.contains("must be a text"), "{complaint}");
     }
 }

@@ -31,7 +31,9 @@ impl Source {
             .filter_map(|(name, value)| Some((name.strip_prefix(PREFIX)?.to_owned(), value)))
             .collect();
         let read = |path: &Path| {
-            read_file(path).map_err(|why| SettingsError(vec![format!("--config {}: {why}", path.display())]))
+            read_bytes(path)
+                .and_then(|bytes| parse_file(&bytes))
+                .map_err(|why| SettingsError(vec![format!("--config {}: {why}", path.display())]))
         };
         let file = config.map(read).transpose()?.unwrap_or_default();
         Ok(Self { environment, file, known: Vec::new(), errors: Vec::new() })
@@ -46,8 +48,7 @@ impl Source {
         else {
             return self.known.push(file_name);
         };
-        let read = |path: &str| match read_bytes(path.as_ref()).map(|bytes| text::decode_plain(&bytes, "").to_string())
-        {
+        let read = |path: &str| match read_bytes(path.as_ref()).map(|bytes| text::decode_plain(&bytes, "")) {
             _ if given(layer, name).is_some() => Err(format!("{name} is set as well. Keep one of the two")),
             Ok(secret) if text::trim(&secret).is_empty() => {
                 Err(format!("{path} is empty. Put the value of {name} in it"))
@@ -127,9 +128,8 @@ pub fn read_bytes(path: &Path) -> Parsed<Vec<u8>> {
     }
 }
 
-fn read_file(path: &Path) -> Parsed<BTreeMap<String, String>> {
-    let bytes = read_bytes(path)?;
-    let text = text::decode_plain(&bytes, "");
+pub fn parse_file(bytes: &[u8]) -> Parsed<BTreeMap<String, String>> {
+    let text = text::decode_plain(bytes, "");
     // The parser's own message quotes the line, which may hold a password.
     let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
         let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();

@@ -4,6 +4,8 @@ mod budget;
 mod challenge;
 mod code_mail;
 pub mod delegation;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod offer;
 mod passkey;
 mod proof;

@@ -50,7 +50,7 @@ impl RemoteServer {
         }
     }
 
-    fn from_metadata(url: &Url, metadata: &Value) -> Result<Self, String> {
+    pub(super) fn from_metadata(url: &Url, metadata: &Value) -> Result<Self, String> {
         let endpoint = metadata["authorization_endpoint"].as_str().and_then(|endpoint| url.join(endpoint).ok());
         let (endpoint, issuer) = endpoint
             .zip(metadata["issuer"].as_str())

@@ -1,4 +1,4 @@
-use url::Url;
+use url::{Position, Url};
 
 use super::{Address, web_url};
 
@@ -48,12 +48,11 @@ impl EautTemplate {
 
     /// Whether every user name leads to a host under one domain that the template names.
     pub fn stays_within_a_domain(&self) -> bool {
-        let domain = |url: &Url| {
-            let host = url.domain().filter(|_| !url.authority().contains('@'))?;
-            Some(host.trim_end_matches('.').rsplit('.').take(2).map(String::from).collect::<Vec<_>>())
+        let fixed_part = |url: &Url| {
+            let domain: Vec<_> = url.domain().unwrap_or_default().trim_end_matches('.').rsplit('.').take(2).collect();
+            [&url[..Position::BeforeHost], &domain.join(".")].concat()
         };
-        !self.has_field_in_host()
-            || self.samples().is_some_and(|[one, two]| domain(&one).is_some_and(|own| Some(own) == domain(&two)))
+        self.samples().is_some_and(|[one, two]| fixed_part(&one) == fixed_part(&two))
     }
 
     fn has_field_in_host(&self) -> bool {
@@ -116,7 +115,7 @@ mod tests {
     fn the_field_is_found_wherever_a_browser_would_find_it() {
         let stays = |template: &str| EautTemplate::parse(template).unwrap().stays_within_a_domain();
         for template in
-            ["https://{username}.x.test/", "https://u-{username}.x.test.:8443/", "https://x.test/{username}"]
+            ["https://{username}.x.test/", "https://me@u-{username}.x.test.:8443/", "https://x.test/{username}"]
         {
             assert!(stays(template), "{template}");
         }

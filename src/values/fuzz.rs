@@ -19,6 +19,18 @@ pub fn survives_json<T: serde::Serialize + serde::de::DeserializeOwned>(value: &
     assert_eq!(again.ok(), Some(json));
 }
 
+/// Repeats what stands between the first `\x01` and the next `\x02` 2,100 times, with `#` as the count.
+/// A search would never grow an input up to the limits by itself.
+pub fn stretched(input: &[u8]) -> Vec<u8> {
+    let at = |mark: u8| input.iter().position(|&byte| byte == mark);
+    let Some((start, end)) = at(1).zip(at(2)).filter(|&(start, end)| (start..start + 64).contains(&end)) else {
+        return input.into();
+    };
+    let parts: Vec<_> = input[start + 1..end].split(|&byte| byte == b'#').collect();
+    let middle: Vec<u8> = (0..2_100).flat_map(|count| parts.join(count.to_string().as_bytes())).collect();
+    [&input[..start], &middle, &input[end + 1..]].concat()
+}
+
 fn shows_nothing_hidden(text: impl AsRef<str> + Debug) {
     assert!(!text.as_ref().contains(text::is_hidden), "{text:?}");
 }
@@ -39,6 +51,7 @@ pub fn address(input: &[u8]) {
 }
 
 pub fn address_list(input: &[u8]) {
+    let input = stretched(input);
     let in_pieces_of = |size: usize| {
         let (mut normalizer, mut output) = (LineNormalizer::default(), String::new());
         input.chunks(size).for_each(|piece| normalizer.feed(piece, &mut output));
@@ -50,7 +63,7 @@ pub fn address_list(input: &[u8]) {
 }
 
 pub fn url(input: &[u8]) {
-    let text = String::from_utf8_lossy(input);
+    let text = String::from_utf8_lossy(&stretched(input)).into_owned();
     stable(&text, ClientId::parse);
     stable(&text, Issuer::parse);
     stable(&text, |text| parse_domain(text).ok_or(()));

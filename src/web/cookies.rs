@@ -72,6 +72,6 @@ pub fn secrets_in<'a, H: IntoIterator<Item = &'a [u8]>>(
     name: &str,
 ) -> impl Iterator<Item = Secret> + use<'a, H> {
     let mut pairs = headers.into_iter().flat_map(|header| header.split(|&byte| byte == b';'));
-    let value = pairs.find_map(|pair| pair.trim_ascii().strip_prefix(name.as_bytes())?.strip_prefix(b"="));
-    value.and_then(|value| str::from_utf8(value).ok()).unwrap_or_default().split('.').filter_map(Secret::parse_random)
+    let value = pairs.find_map(|pair| str::from_utf8(pair.trim_ascii()).ok()?.strip_prefix(name)?.strip_prefix('='));
+    value.unwrap_or_default().split('.').filter_map(Secret::parse_random)
 }

@@ -5,6 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use super::body::from_json;
 use super::cookies::secrets_in;
 use crate::values::forwarded::client_ip;
+use crate::values::{Params, browser_name};
 
 pub fn headers(input: &[u8]) {
     let (proxy, visitor) = (IpAddr::from(Ipv4Addr::LOCALHOST), IpAddr::from(Ipv4Addr::new(192, 0, 2, 7)));
@@ -16,7 +17,8 @@ pub fn headers(input: &[u8]) {
     for secret in secrets_in([input], "homevouch-browser") {
         assert!(secret.expose().len() == 43 && claimed.contains("homevouch-browser="));
     }
+    assert!(browser_name(&claimed).bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b' '));
     if let Some(form) = from_json(input) {
-        assert!(form.iter().count() < input.len());
+        assert!(Params::parse(form.to_query().as_bytes()).iter().eq(form.iter()));
     }
 }

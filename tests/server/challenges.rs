@@ -107,7 +107,7 @@ async fn a_mailbox_gets_five_codes_in_a_quarter_hour_and_twenty_in_a_day() {
     let world = World::new().await;
     let ask = async |n: u8| {
         let site = world.owner_at(&world.name("site"), if n.is_multiple_of(2) { "ada@x.test" } else { "ADA@X.test" });
-        world.begin(&site.me).await.submit("send-code", &[]).await
+        world.ask_for_a_code(&site.me).await
     };
     for _ in 0..4 {
         let answers = join_all((0..7).map(ask)).await;
@@ -125,8 +125,7 @@ async fn a_mailbox_gets_five_codes_in_a_quarter_hour_and_twenty_in_a_day() {
 async fn a_site_cannot_buy_codes_by_changing_its_address() {
     let world = World::new().await;
     for n in 0..6 {
-        let page =
-            world.begin(&world.owner_at("site.test", &format!("a{n}@x.test")).me).await.submit("send-code", &[]).await;
+        let page = world.ask_for_a_code(&world.owner_at("site.test", &format!("a{n}@x.test")).me).await;
         assert_eq!(page.status, if n < 5 { 200 } else { 429 });
     }
 }

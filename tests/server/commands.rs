@@ -1,15 +1,12 @@
-//! The command line, and normalization by either way.
+//! The command line.
 
-use reqwest::Method;
 use serde_json::json;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
 
 use crate::rig::{Ran, World};
 
 #[tokio::test]
 async fn check_reads_a_saved_page_and_creates_nothing() {
-    let world = World::new().await.neighbour(&[("SMTP_URL", ""), ("DATABASE_URL", "")]).await;
+    let world = World::unstarted(&[("SMTP_URL", ""), ("DATABASE_URL", "")]).await;
     let check = async |page: &[u8], more: &[&str]| -> Ran {
         std::fs::write(world.folder.path().join("page.html"), page).unwrap();
         world.run(&[&["check", "Ada.test", "--html", "page.html"], more].concat()).await
@@ -40,34 +37,28 @@ async fn a_wrong_setting_stops_the_start_with_its_name() {
         let ran = running.neighbour(&[(name, value)]).await.run(&["serve"]).await;
         assert!(ran.status == 2 && ran.errors.contains(&format!("HOMEVOUCH_{name}")), "{}", ran.errors);
     }
-    let taken = running.internet.next_upstream("auth.test").unwrap().to_string();
+    let taken = running.address().to_string();
     let ran = running.neighbour(&[("LISTEN", &taken)]).await.run(&["serve"]).await;
     assert!(ran.status == 1 && ran.errors.contains("HOMEVOUCH_LISTEN"), "{}", ran.errors);
 }
 
 #[tokio::test]
-async fn the_route_and_the_command_normalize_alike() {
-    let world = World::new().await;
-    let input = [
-        b"\xef\xbb\xbf Ada@Example.TEST \r\n\n\xff@x.test\na@127.1\n",
-        "\"A B\"@Bücher.test\n".repeat(10_000).as_bytes(),
-        b"z@z",
-    ]
-    .concat();
-    let expected = format!("ada@example.test\n\n\n\n{}z@z\n", "\"a b\"@xn--bcher-kva.test\n".repeat(10_000));
-
-    let answer = world.browser().send(Method::POST, &world.url("normalize"), input.clone()).await;
-    assert!(answer.header("content-type") == "text/plain; charset=utf-8" && answer.body == expected);
-    assert!(world.run_with_input(&["normalize"], input).await.output == expected);
-}
-
-#[tokio::test]
-async fn a_list_past_the_limit_is_refused_before_it_is_read() {
-    let world = World::new().await;
-    let mut stream = TcpStream::connect(world.internet.next_upstream("auth.test").unwrap()).await.unwrap();
-    let head = format!("POST /normalize HTTP/1.1\r\nHost: auth.test\r\nContent-Length: {}\r\n\r\n", (16 << 20) + 1);
-    stream.write_all(head.as_bytes()).await.unwrap();
-    let mut status_line = [0; 12];
-    stream.read_exact(&mut status_line).await.unwrap();
-    assert_eq!(&status_line, b"HTTP/1.1 413");
+async fn the_man_page_the_completions_and_the_manual_follow_the_code() {
+    let world = World::unstarted(&[]).await;
+    let page = world.run(&["man"]).await.output;
+    assert!(
+        page.contains(".TH homevouch 1") && page.contains("homevouch client add") && page.contains(r"\-\-send\-to")
+    );
+    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/settings.md")).unwrap();
+    let settings: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("HOMEVOUCH_")).collect();
+    assert!(settings.contains(&"SMTP_URL_FILE"));
+    for name in settings {
+        assert!(
+            [name, name.trim_end_matches("_FILE")].iter().any(|name| manual.contains(&format!("`{name}`"))),
+            "docs/settings.md lacks {name}"
+        );
+    }
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(world.run(&["completions", shell]).await.output.contains("redirect-uri"), "{shell}");
+    }
 }

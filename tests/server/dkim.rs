@@ -43,7 +43,7 @@ async fn verifies(raw: &str, record: &str) -> bool {
 
 #[tokio::test]
 async fn the_signature_verifies_with_the_printed_record_and_covers_the_report_uri() {
-    let mut world = World::new().await.neighbour(&[("DKIM_SELECTOR", "s1")]).await;
+    let mut world = World::unstarted(&[("DKIM_SELECTOR", "s1")]).await;
     let printed = world.run(&["dkim"]).await.output;
     let strings: Vec<_> = printed.split('"').skip(1).step_by(2).collect();
     assert!(printed.starts_with("s1._domainkey.auth.test TXT ") && strings.iter().all(|string| string.len() <= 255));

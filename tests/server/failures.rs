@@ -6,7 +6,7 @@ use futures_util::future::{join, join_all};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
-use crate::rig::{Cluster, Page, Process, Reply, World, eventually};
+use crate::rig::{Cluster, Mailbox, Page, Process, Reply, World, eventually};
 
 #[track_caller]
 fn assert_unavailable(page: &Page) {
@@ -95,8 +95,7 @@ async fn a_thousand_idle_and_slow_connections_hold_nobody_up_and_are_closed() {
     let tokens = world.owner().sign_in(&world.app(), "create").await;
     world.stop().await;
     let _server = world.spawn().await;
-    let (address, request) =
-        (world.internet.next_upstream("auth.test").unwrap(), "GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n");
+    let (address, request) = (world.address(), "GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n");
     let half_a_form = "POST /token HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\na=";
     let openings = ["", "GET /hea", request, &format!("{request}GET /hea"), half_a_form];
     let mut connections = Vec::new();
@@ -106,6 +105,7 @@ async fn a_thousand_idle_and_slow_connections_hold_nobody_up_and_are_closed() {
         connections.push(connection);
     }
     assert!(world.accepts(&tokens["access_token"]).await);
+    assert!(connections[995].try_read(&mut [0]).is_err(), "it answered only once the idle ones were closed");
 
     let closing =
         join_all(connections.iter_mut().map(async |connection| connection.read_to_end(&mut Vec::new()).await));
@@ -119,8 +119,9 @@ async fn stopping_finishes_the_request_and_the_send_in_flight() {
     let (address, offer) = (ada.address.clone(), ada.begin(&world.app(), &[]).await);
     world.stop().await;
     let mut process = world.spawn().await;
-    let mut request = TcpStream::connect(world.internet.next_upstream("auth.test").unwrap()).await.unwrap();
+    let mut request = TcpStream::connect(world.address()).await.unwrap();
     request.write_all(b"POST /normalize HTTP/1.1\r\nHost: a\r\nContent-Length: 8\r\n\r\nA@B").await.unwrap();
+    world.mailbox.answer(&address, Mailbox::HOLD);
     offer.submit("send-code", &[]).await;
     eventually("the send has begun", async || (world.count("outbox WHERE tries = 1").await == 1).then_some(())).await;
 
@@ -129,6 +130,7 @@ async fn stopping_finishes_the_request_and_the_send_in_flight() {
     request.write_all(b".TEST").await.unwrap();
     let mut answer = String::new();
     request.read_to_string(&mut answer).await.unwrap();
+    world.mailbox.answer(&address, "250 ok");
 
     assert!(answer.contains("a@b.test"), "{answer}");
     assert!(tokio::task::spawn_blocking(move || process.0.wait()).await.unwrap().unwrap().success());

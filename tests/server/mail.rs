@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use crate::rig::{Certificate, MINUTE, Mailbox, Page, Relay, World, eventually};
 
 async fn ask_for_a_code(world: &World, address: &str) -> Page {
-    world.begin(&world.owner_at(&world.name("site"), address).me).await.submit("send-code", &[]).await
+    world.ask_for_a_code(&world.owner_at(&world.name("site"), address).me).await
 }
 
 #[tokio::test]

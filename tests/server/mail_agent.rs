@@ -16,7 +16,7 @@ async fn open_agent(more: &[(&str, &str)]) -> World {
 }
 
 async fn begin_upload(world: &World, ada: &MailClient<'_>, headers: &str) -> TcpStream {
-    let mut stream = TcpStream::connect(world.internet.next_upstream("auth.test").unwrap()).await.unwrap();
+    let mut stream = TcpStream::connect(world.address()).await.unwrap();
     let envelope = format!("Message-Id: {ID}\r\nMessage-Headers: x\r\nMessage-Checksum: x\r\nMessage-Signature: x");
     let start = "POST /home/post.test/ada/messages HTTP/1.1\r\nHost: auth.test";
     let head = format!("{start}\r\nAuthorization: {}\r\n{envelope}\r\n{headers}\r\n\r\n", ada.authorization());

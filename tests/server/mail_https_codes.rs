@@ -5,16 +5,12 @@ use crate::rig::{MINUTE, MailClient, Owner, Page, Reply, World, code_in, eventua
 const LOGIN: &str = "login@auth.test";
 const ADA: &str = "ada@post.test";
 
-fn text(body: &str) -> Reply {
-    Reply::typed("text/plain", body)
-}
-
 /// Ada's agent is `agent.test`, which her domain names.
 fn far_agent(world: &World) -> MailClient<'_> {
     let reader = world.mail_client(ADA);
-    world.internet.serve("https://post.test/.well-known/mail.txt", text("agent.test"));
-    world.internet.serve("https://agent.test/*", text(""));
-    world.internet.serve("https://agent.test/mail/post.test/ada/profile", text(&reader.profile()));
+    world.internet.serve("https://post.test/.well-known/mail.txt", Reply::text("agent.test"));
+    world.internet.serve("https://agent.test/*", Reply::text(""));
+    world.internet.serve("https://agent.test/mail/post.test/ada/profile", Reply::text(reader.profile()));
     reader
 }
 
@@ -33,10 +29,10 @@ async fn the_code_is_stored_encrypted_announced_and_removed_when_it_expires() {
     let world = World::new().await;
     let (reader, ada) = (far_agent(&world), opted_in(&world, "agent.test"));
     let notifications = format!("https://agent.test/mail/post.test/ada/link/{}/notifications", reader.link(LOGIN));
-    world.internet.serve(&notifications, text("").status(503));
+    world.internet.serve(&notifications, Reply::text("").status(503));
     let page = ask(&ada).await;
     page.once_it_says("but the agent is not answering").await;
-    world.internet.serve(&notifications, text(""));
+    world.internet.serve(&notifications, Reply::text(""));
     page.once_it_says("waiting for you over Mail/HTTPS too").await;
 
     let notification = world.internet.requests_to("agent.test").pop().unwrap();
@@ -55,11 +51,11 @@ async fn an_account_hosted_here_signs_in_though_smtp_refuses_it() {
     let world = World::with(&[("MAIL_AGENT_DOMAINS", "post.test"), ("MAIL_AGENT_SIGNUP", "open")]).await;
     // A miss from before the domain was set up must not cost the code.
     assert_eq!(world.get("resolve?address=ada@post.test").await.status, 404);
-    world.internet.serve("https://post.test/.well-known/mail.txt", text("auth.test"));
+    world.internet.serve("https://post.test/.well-known/mail.txt", Reply::text("auth.test"));
     world.mailbox.answer(ADA, "550 no such user");
     let (reader, ada) = (world.mail_account(ADA).await, world.owner_at("ada.test", ADA));
     let checker = world.get("setup?me=ada.test").await;
-    ada.publish(&(ada.link() + &checker.select(".snippet", |line| line.text().collect::<String>()).pop().unwrap()));
+    ada.publish(&(ada.link() + &checker.snippets().pop().unwrap()));
     checker.reload().await.assert_says("Codes also go through auth.test");
     assert_eq!(world.mail_client(LOGIN).notify(ADA).await, 403);
 
@@ -91,7 +87,7 @@ async fn without_the_owners_own_link_the_mail_domain_hears_nothing() {
 async fn an_agent_that_the_domain_does_not_name_gets_nothing_and_the_mail_still_works() {
     let world = World::new().await;
     let (_reader, ada) = (far_agent(&world), opted_in(&world, "impostor.test"));
-    world.internet.serve("https://impostor.test/*", text(""));
+    world.internet.serve("https://impostor.test/*", Reply::text(""));
     let page = ask(&ada).await.once_it_says("does not name that agent").await;
     assert_eq!(page.enter(&world.mailbox.wait(ADA, 0).await.code()).await.step(), "consent");
     assert!(world.internet.requests_to("impostor.test").is_empty());

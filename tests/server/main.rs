@@ -1,6 +1,6 @@
 //! Black-box tests. Each starts the real server on loopback, with its own database, homepages, mailbox and clock.
 //!
-//! With `TEST_POSTGRES_URL` set, every one of them runs on PostgreSQL in place of SQLite.
+//! With `TEST_POSTGRES_URL` set, those that do not ask for SQLite run on PostgreSQL.
 
 #![expect(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
 
@@ -13,6 +13,8 @@ mod crashes;
 mod delegation;
 mod demo;
 mod dkim;
+mod dns_factor;
+mod doctor;
 mod failures;
 mod guards;
 mod homepages;
@@ -20,6 +22,7 @@ mod layers;
 mod mail;
 mod mail_agent;
 mod mail_https_codes;
+mod normalizing;
 mod openapi;
 mod openid;
 mod operating;
@@ -29,6 +32,7 @@ mod passkeys;
 mod proxies;
 mod resolving;
 mod rig;
+mod sealed;
 mod sessions;
 mod setup;
 mod sign_in;

@@ -1,63 +1,8 @@
-//! What an operator runs and watches.
+//! Revoking a site, metrics and logs.
 
 use serde_json::Value;
 
-use crate::rig::{Authenticator, Browser, DAY, Owner, Ran, Relay, Reply, World, eventually, free_port};
-
-/// Each finding of `doctor --json`, as `Step:mark`.
-fn marks(done: &Ran) -> String {
-    let mark = |finding: &Value| format!("{}:{}", finding["step"].as_str().unwrap(), finding["mark"].as_str().unwrap());
-    done.json().as_array().unwrap().iter().map(mark).collect::<Vec<_>>().join(" ")
-}
-
-/// A server that its public URL reaches with no proxy and no DNS.
-async fn on_loopback(more: &[(&str, &str)]) -> World {
-    let address = format!("127.0.0.1:{}", free_port());
-    let url = format!("http://{address}/id/");
-    let relay = Relay { password: Some("right"), ..Relay::default() };
-    let settings = [
-        ("PUBLIC_URL", &*url),
-        ("LISTEN", &address),
-        ("SMTP_URL", "smtp://me:right@127.0.0.1:PORT"),
-        ("MAIL_FROM", "login@auth.test"),
-    ];
-    World::with_relay(relay, &[&settings, more].concat()).await
-}
-
-#[tokio::test]
-async fn the_doctor_passes_what_works_and_sends_a_signed_mail_on_request() {
-    let world = on_loopback(&[]).await;
-    let done = world.run(&["doctor", "--json", "--send-to", "Op@mail.test"]).await;
-    // A command has no name server here.
-    assert_eq!(
-        marks(&done),
-        "Settings:ok Database:ok SMTP:ok DKIM:failed SPF:failed DMARC:failed Public URL:ok Clock:ok"
-    );
-    assert!(world.mailbox.to("op@mail.test")[0].header("DKIM-Signature").contains("d=auth.test"));
-    assert_eq!(world.get("doctor").await.status, 404);
-
-    let printing = on_loopback(&[("SMTP_URL", "")]).await;
-    assert_eq!(printing.run(&["doctor"]).await.status, 0);
-}
-
-#[tokio::test]
-async fn the_doctor_names_each_fault_with_its_cure() {
-    let mut world = on_loopback(&[("SMTP_URL", "smtp://me:wrong@127.0.0.1:PORT"), ("SMPT_URL", "x")]).await;
-    let right = world.settings.insert("SECRET_KEY".into(), "k".repeat(32)).unwrap_or_default();
-    let done = world.run(&["doctor"]).await;
-    for words in ["Did you mean HOMEVOUCH_SMTP_URL", "OLD_SECRET_KEYS", "user and password", "with another key. Check"]
-    {
-        assert!(
-            done.status == 1 && done.output.contains(words) && !done.output.contains("wrong"),
-            "{words}: {}",
-            done.output
-        );
-    }
-    world.settings.insert("SECRET_KEY".into(), right);
-    world.execute(&format!("UPDATE server_keys SET created_at = created_at + {}", DAY.as_millis())).await;
-    world.stop().await;
-    assert!(marks(&world.run(&["doctor", "--json"]).await).ends_with("Public URL:failed Clock:failed"));
-}
+use crate::rig::{Authenticator, Browser, Owner, Reply, World, eventually, free_port};
 
 #[tokio::test]
 async fn revoke_ends_one_sites_grants_sessions_and_passkeys() {
@@ -119,43 +64,4 @@ async fn metrics_count_what_happened_and_logs_tie_it_to_a_request_and_neither_na
         ["code entered", "problem shown", "refused"]
     );
     assert!(world.log().contains("/signin/{id}") && !world.log().contains(&address));
-}
-
-#[tokio::test]
-async fn pages_carry_the_operators_name_logo_colour_and_contact() {
-    let logo = concat!(env!("CARGO_MANIFEST_DIR"), "/static/app.svg");
-    let brand = [
-        ("SERVICE_NAME", "<b>Club</b> ID"),
-        ("SERVICE_LOGO_FILE", logo),
-        ("SERVICE_COLOR", "#FC0"),
-        ("CONTACT_URL", "mailto:help@club.test"),
-    ];
-    let world = World::with(&brand).await;
-    let page = world.begin("").await;
-    let linked = async |selector, name| {
-        page.browser.open(page.url.join(&page.attribute(selector, name).unwrap()).unwrap().as_str()).await
-    };
-
-    page.assert_says("<b>Club</b> ID");
-    assert_eq!(page.attribute("footer a[href^=mailto]", "href").unwrap(), "mailto:help@club.test");
-    assert_eq!(linked(".brand img", "src").await.bytes, std::fs::read(logo).unwrap());
-    assert!(linked("link[href*=brand]", "href").await.body.contains("--accent: #ffcc00; --on-accent: #000000"));
-}
-
-#[tokio::test]
-async fn the_man_page_and_the_completions_know_every_command() {
-    let world = World::unstarted(&[]).await;
-    let page = world.run(&["man"]).await.output;
-    assert!(
-        page.contains(".TH homevouch 1") && page.contains("homevouch client add") && page.contains(r"\-\-send\-to")
-    );
-    let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/settings.md")).unwrap();
-    let settings: Vec<_> = page.lines().filter_map(|line| line.strip_prefix("HOMEVOUCH_")).collect();
-    assert!(settings.contains(&"SMTP_URL_FILE"));
-    for name in settings {
-        assert!(manual.contains(name.trim_end_matches("_FILE")), "docs/settings.md lacks {name}");
-    }
-    for shell in ["bash", "zsh", "fish"] {
-        assert!(world.run(&["completions", shell]).await.output.contains("redirect-uri"), "{shell}");
-    }
 }

@@ -2,11 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::rig::{Authenticator, DAY, MINUTE, Page, Reply, World};
-
-fn secret(page: &Page) -> Value {
-    page.select("#secret", |secret| secret.inner_html()).remove(0).into()
-}
+use crate::rig::{Authenticator, DAY, MINUTE, Reply, World};
 
 #[tokio::test]
 async fn an_owner_sees_an_apps_grants_as_one_and_revokes_them() {
@@ -94,8 +90,9 @@ async fn a_scripts_token_is_shown_once_and_a_credential_sees_one_sites_tokens() 
     let (ada, others) = (world.owner(), world.owner().sign_in(&world.app(), "create").await);
     let page = ada.own_page().await;
     assert_eq!(page.submit("make-token", &[("scope", " ")]).await.status, 400);
-    let token = secret(&page.submit("make-token", &[("label", "<b>Backup"), ("scope", "read media")]).await);
-    let credential = secret(&page.submit("make-credential", &[]).await);
+    let token =
+        Value::from(page.submit("make-token", &[("label", "<b>Backup"), ("scope", "read media")]).await.secret());
+    let credential = Value::from(page.submit("make-credential", &[]).await.secret());
     let ask = async |token: &Value| {
         world
             .bearer(credential.as_str().unwrap())

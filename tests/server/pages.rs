@@ -57,7 +57,7 @@ async fn the_cookie_is_locked_down_and_the_code_field_takes_autofill() {
 async fn the_lines_on_the_front_page_make_a_working_homepage() {
     let world = World::new().await;
     let ada = world.owner();
-    let lines: String = world.get("").await.select(".snippet", |lines| lines.text().collect()).remove(0);
+    let lines: String = world.get("").await.snippets().remove(0);
     ada.serve(crate::rig::Reply::html(lines.replace("you@example.com", &ada.address)));
     assert!(world.accepts(&ada.sign_in(&world.app(), "create").await["access_token"]).await);
 }
@@ -76,4 +76,25 @@ async fn odd_paths_and_queries_get_a_problem_and_no_500() {
         let page = world.get(route).await;
         assert!((400..500).contains(&page.status) && !page.problem().is_empty(), "{route}: {}", page.status);
     }
+}
+
+#[tokio::test]
+async fn pages_carry_the_operators_name_logo_colour_and_contact() {
+    let logo = concat!(env!("CARGO_MANIFEST_DIR"), "/static/app.svg");
+    let brand = [
+        ("SERVICE_NAME", "<b>Club</b> ID"),
+        ("SERVICE_LOGO_FILE", logo),
+        ("SERVICE_COLOR", "#FC0"),
+        ("CONTACT_URL", "mailto:help@club.test"),
+    ];
+    let world = World::with(&brand).await;
+    let page = world.begin("").await;
+    let linked = async |selector, name| {
+        page.browser.open(page.url.join(&page.attribute(selector, name).unwrap()).unwrap().as_str()).await
+    };
+
+    page.assert_says("<b>Club</b> ID");
+    assert_eq!(page.attribute("footer a[href^=mailto]", "href").unwrap(), "mailto:help@club.test");
+    assert_eq!(linked(".brand img", "src").await.bytes, std::fs::read(logo).unwrap());
+    assert!(linked("link[href*=brand]", "href").await.body.contains("--accent: #ffcc00; --on-accent: #000000"));
 }

@@ -10,7 +10,7 @@ async fn a_passkey_is_announced_and_then_replaces_the_mail_in_any_browser_whatev
     assert_eq!(passkey.add(&consent).await, "");
     assert!(world.mailbox.wait(&ada.address, 1).await.header("Subject").contains("A passkey was added"));
     assert!(consent.allow().await.told("code").is_some());
-    while world.begin(&ada.me).await.submit("send-code", &[]).await.status == 200 {}
+    world.use_up_codes(&ada.me).await;
 
     for me in ["", &ada.me] {
         let consent = passkey.sign_in(&world.browser().open(&app.url(&[("me", me), ("scope", "create")])).await).await;

@@ -34,7 +34,7 @@ impl Stage {
         let (certificate, key) = world.internet.authority.issue(&world.host(), Certificate::Good);
         write(format!("{folder}/fullchain.pem"), certificate.pem()).unwrap();
         write(format!("{folder}/privkey.pem"), key.serialize_pem()).unwrap();
-        let upstream = world.internet.next_upstream(&world.host()).unwrap().to_string();
+        let upstream = world.address().to_string();
         Self { world, folder, front: SocketAddr::from(([127, 0, 0, 1], free_port())), upstream }
     }
 

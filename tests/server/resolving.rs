@@ -6,10 +6,6 @@ use crate::rig::{Owner, Reply, World};
 
 const KEY: &str = "Signing-Key: algorithm=ed25519; value=AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=";
 
-fn text(body: impl Into<Vec<u8>>) -> Reply {
-    Reply::typed("text/plain", body)
-}
-
 fn xrds(services: &[(&str, &str)]) -> Reply {
     let service = |(kind, uri): &(&str, &str)| {
         format!("<Service><Type>http://specs.eaut.org/1.0/{kind}</Type><URI>{uri}</URI></Service>")
@@ -38,10 +34,10 @@ impl<'a> Domain<'a> {
     }
 
     fn agent(&self, host: &str, websites: &str) {
-        self.serve(&format!("{host}/mail/@"), text(""));
+        self.serve(&format!("{host}/mail/@"), Reply::text(""));
         self.serve(
             &format!("{host}/mail/@/ada/profile"),
-            text(format!("Name: Ada L\n{KEY}\nUpdated: 2026-01-01T00:00:00Z\nWebsite: {websites}")),
+            Reply::text(format!("Name: Ada L\n{KEY}\nUpdated: 2026-01-01T00:00:00Z\nWebsite: {websites}")),
         );
     }
 
@@ -111,13 +107,13 @@ async fn agents_are_tried_in_turn_and_each_failure_is_reported() {
     domain.serve("@/*", Reply::html("<p>\nindex.html"));
     domain.serve(
         "mail.@/.well-known/mail.txt",
-        text("\u{feff}disowning.test\r\nbloated.test\r\ngood.test\r\nfourth.test"),
+        Reply::text("\u{feff}disowning.test\r\nbloated.test\r\ngood.test\r\nfourth.test"),
     );
     for host in ["disowning.test", "bloated.test", "good.test", "fourth.test"] {
         domain.agent(host, &ada.host);
     }
-    domain.serve("disowning.test/mail/@", text("").status(404));
-    domain.serve("bloated.test/mail/@/ada/profile", text(vec![b'#'; 64 * 1024 + 1]));
+    domain.serve("disowning.test/mail/@", Reply::text("").status(404));
+    domain.serve("bloated.test/mail/@/ada/profile", Reply::text(vec![b'#'; 64 * 1024 + 1]));
 
     let report = domain.report().await;
     assert_eq!(report["profile"]["image-url"], format!("https://good.test/mail/{}/ada/image", domain.name));
@@ -181,7 +177,7 @@ async fn a_stalled_source_or_agent_starves_nobody() {
     let (first, second) = (Domain::of(&ada), Domain::of(&bo));
     first.serve("@/.well-known/webfinger", Reply::stalling());
     first.serve("@/", xrds(&[("template", &ada.me)]));
-    second.serve("@/.well-known/mail.txt", text("slow.test\nquick.test"));
+    second.serve("@/.well-known/mail.txt", Reply::text("slow.test\nquick.test"));
     second.agent("slow.test", "");
     second.agent("quick.test", &bo.host);
     second.serve("slow.test/mail/@/ada/profile", Reply::stalling());
@@ -198,7 +194,7 @@ async fn nothing_public_tells_a_right_guess_at_a_sealed_address_from_a_wrong_one
     let world = World::new().await;
     let ada = world.owner_at("home.test", "ada@home.test");
     let sealed = world.get("setup").await.submit("seal", &[("me", &ada.me), ("address", &ada.address)]).await;
-    ada.publish(&sealed.select(".snippet", |line| line.text().collect::<String>())[0]);
+    ada.publish(&sealed.snippets()[0]);
     for route in ["resolve?address=", "setup?me="] {
         let [right, wrong] =
             [world.get(&format!("{route}ada@home.test")).await, world.get(&format!("{route}eve@home.test")).await];

@@ -106,7 +106,7 @@ async fn strangers_cannot_use_up_a_remembered_owners_codes() {
     let (ada, app) = (world.owner(), world.app());
     ada.remember(&app, "").await;
     for n in 0..5 {
-        assert_eq!(world.begin(&ada.me).await.submit("send-code", &[]).await.status, if n < 4 { 200 } else { 429 });
+        assert_eq!(world.ask_for_a_code(&ada.me).await.status, if n < 4 { 200 } else { 429 });
     }
     for n in 0..6 {
         assert_eq!(
@@ -134,7 +134,7 @@ async fn a_browser_that_proved_a_site_has_its_own_budget_without_being_remembere
     let world = World::new().await;
     let (ada, app) = (world.owner(), world.app());
     ada.code(&app, &[]).await;
-    while world.begin(&ada.me).await.submit("send-code", &[]).await.status == 200 {}
+    world.use_up_codes(&ada.me).await;
     let mut statuses = Vec::new();
     for _ in 0..5 {
         statuses.push(ada.begin(&app, &[]).await.submit("send-code", &[]).await.status);

@@ -77,7 +77,7 @@ async fn another_key_or_a_newer_schema_stops_the_start() {
 #[ignore = "needs PostgreSQL"]
 async fn replicas_that_start_together_act_as_one_server() {
     postgres_url();
-    let mut world = World::new().await.neighbour(&[]).await;
+    let mut world = World::unstarted(&[]).await;
     world.start(3).await.unwrap();
     let (ada, app) = (world.owner(), world.app());
 

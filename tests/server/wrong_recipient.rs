@@ -2,11 +2,7 @@
 
 use reqwest::Method;
 
-use crate::rig::{DAY, Mail, World};
-
-fn report_url(mail: &Mail) -> String {
-    mail.header("Wrong-Recipient").trim_matches(['<', '>']).into()
-}
+use crate::rig::{DAY, World};
 
 #[tokio::test]
 async fn a_report_cancels_what_is_under_way_and_stops_that_sites_mail() {
@@ -24,7 +20,7 @@ async fn a_report_cancels_what_is_under_way_and_stops_that_sites_mail() {
         ("multipart/form-data; boundary=x", multipart),
     ] {
         let reporter = world.browser().with_header("content-type", content_type);
-        assert_eq!(reporter.try_send(Method::POST, &report_url(&mail), body).await.unwrap().status, 200);
+        assert_eq!(reporter.try_send(Method::POST, &mail.report_url(), body).await.unwrap().status, 200);
     }
     assert_eq!((world.count("outbox").await, world.count("mail_blocks").await), (0, 1));
     assert_eq!(waiting.enter(&mail.code()).await.problem(), "expired");
@@ -42,7 +38,7 @@ async fn a_report_cancels_what_is_under_way_and_stops_that_sites_mail() {
 #[tokio::test]
 async fn a_scanner_or_a_forger_changes_nothing() {
     let world = World::new().await;
-    let url = report_url(&world.owner().await_code(&world.app()).await.1);
+    let url = world.owner().await_code(&world.app()).await.1.report_url();
     let page = world.browser().open(&format!("{url}?Wrong-Recipient=true")).await;
     for form in ["wrong-recipient", "stop-all"] {
         assert_eq!(page.submit(form, &[]).await.problem(), "not-confirmed");
@@ -55,7 +51,7 @@ async fn a_scanner_or_a_forger_changes_nothing() {
 #[tokio::test]
 async fn years_later_the_page_stops_all_mail_and_undoes_either_choice() {
     let mut world = World::new().await;
-    let url = report_url(&world.owner_at("a.test", "ada@x.test").await_code(&world.app()).await.1);
+    let url = world.owner_at("a.test", "ada@x.test").await_code(&world.app()).await.1.report_url();
     world.owner_at("b.test", "ada@x.test");
     world.skip(800 * DAY);
     world.start(1).await.unwrap();
@@ -82,7 +78,7 @@ async fn years_later_the_page_stops_all_mail_and_undoes_either_choice() {
 async fn the_operator_lists_and_lifts_blocks() {
     let world = World::new().await;
     let ada = world.owner();
-    world.browser().post(&report_url(&ada.await_code(&world.app()).await.1), &[("Wrong-Recipient", "true")]).await;
+    world.browser().post(&ada.await_code(&world.app()).await.1.report_url(), &[("Wrong-Recipient", "true")]).await;
     std::fs::write(world.folder.path().join("page.html"), ada.link()).unwrap();
 
     assert_eq!(

@@ -19,8 +19,6 @@ const FORMATTING: &[&str] =
 const COMPARING: usize = 12;
 /// The parser copies unclosed formatting elements into each later block. Sloppy pages get this many bytes of that.
 const COPY_ALLOWANCE: usize = 1 << 20;
-/// An end tag grows nothing either, so the scan waits until this many bytes have not.
-const SCAN_STEP: usize = 256;
 
 pub struct Meter<'a> {
     text: &'a str,
@@ -37,8 +35,9 @@ pub struct Meter<'a> {
     newest_text_length: usize,
     /// `html` and `body`, which take on the attributes of each later tag of their name.
     merging: Vec<NodeId>,
-    /// Where the scan for an open tag goes on. It starts anew with each piece that makes the tree grow.
-    unscanned: usize,
+    /// Where the last piece that made the tree grow began, and how far the scan for a tag left open since has come.
+    grown_at: usize,
+    scanned: usize,
     open_tag: OpenTag,
 }
 
@@ -57,7 +56,8 @@ impl<'a> Meter<'a> {
             depth: 0,
             newest_text_length: 0,
             merging: Vec::new(),
-            unscanned: 0,
+            grown_at: 0,
+            scanned: 0,
             open_tag: OpenTag::default(),
         }
     }
@@ -85,9 +85,11 @@ impl<'a> Meter<'a> {
         let text_length = tree.values().next_back().and_then(Node::as_text).map_or(0, |text| text.len());
         let has_grown = std::mem::replace(&mut self.newest_text_length, text_length) != text_length || added > 0;
         if has_grown {
-            (self.unscanned, self.open_tag) = (self.bytes - length, OpenTag::default());
-        } else if self.bytes - self.unscanned > SCAN_STEP {
-            self.open_tag.scan(&self.text[std::mem::replace(&mut self.unscanned, self.bytes)..self.bytes]);
+            self.grown_at = self.bytes - length;
+            (self.scanned, self.open_tag) = (self.grown_at, OpenTag::default());
+        } else if self.bytes - self.grown_at > 2 * MOST_ATTRIBUTES {
+            // An attribute takes two bytes, so a shorter stretch, such as an end tag, needs no scan.
+            self.open_tag.scan(&self.text[std::mem::replace(&mut self.scanned, self.bytes)..self.bytes]);
         }
         let mut merged = self.merging.iter().filter_map(|&id| tree.get(id)?.value().as_element());
         let is_flooded = self.open_tag.is_flooded() || merged.any(|element| element.attrs.len() > MOST_ATTRIBUTES);

@@ -84,9 +84,10 @@ mod tests {
         let quoted_attributes = format!("<a x='<b \"' {}>", numbered("a#=\"\"", 100_000));
         let long_copies = format!("<p><a href='{}'>{}", "x".repeat(25_000), "<p>xxx".repeat(4_000));
         let wide_copies = format!("<p><b {}>{}", numbered("a# ", 2_000), "<p>xxx".repeat(4_000));
+        let just_over = format!("<p {}{}>", numbered("a# ", 2_040), numbered("<# ", 40));
         let merged = numbered("<body a#>x", 10_000);
         let compared = format!("<b {}>{}", numbered("a# ", 2_000), "<b></b>".repeat(7_000));
-        for page in [reopened, attributes, quoted_attributes, long_copies, wide_copies, merged, compared] {
+        for page in [reopened, attributes, quoted_attributes, long_copies, wide_copies, just_over, merged, compared] {
             assert_eq!(outcome(&page), Err(HtmlError::TooIntricate));
         }
     }

@@ -4,8 +4,7 @@ use aws_lc_rs::digest::{SHA256, digest};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::Value;
 
-use super::page::encode;
-use super::{Browser, Mail, Page, Reply, World};
+use super::{Browser, Mail, Page, Reply, World, encode};
 
 pub struct Owner<'w> {
     pub world: &'w World,
@@ -22,6 +21,21 @@ pub struct App<'w> {
 }
 
 impl World {
+    /// From a browser that has never been here.
+    pub async fn ask_for_a_code(&self, me: &str) -> Page {
+        self.begin(me).await.submit("send-code", &[]).await
+    }
+
+    /// As strangers can.
+    pub async fn use_up_codes(&self, me: &str) {
+        for _ in 0..=5 {
+            if self.ask_for_a_code(me).await.status == 429 {
+                return;
+            }
+        }
+        panic!("the codes of {me} have no end");
+    }
+
     pub fn owner(&self) -> Owner<'_> {
         self.owner_at(&self.name("site"), &format!("ada@{}", self.name("mail")))
     }
@@ -97,6 +111,11 @@ impl Owner<'_> {
         let (page, mail) = self.ask(&self.begin(app, &[("scope", scope)]).await, "send-code").await;
         app.redeem_from(&page.submit("enter-code", &[("code", &mail.code()), ("remember", "on")]).await.allow().await)
             .await
+    }
+
+    /// What the setup page says of the site.
+    pub async fn check(&self) -> Page {
+        self.world.get("setup").await.submit("identify", &[("me", &self.host)]).await
     }
 
     /// `/me`, after signing in to it if that is needed.

@@ -32,6 +32,10 @@ impl Reply {
         Self::untyped(body).header("Content-Type", media_type)
     }
 
+    pub fn text(body: impl Into<Vec<u8>>) -> Self {
+        Self::typed("text/plain", body)
+    }
+
     pub fn html(body: impl Into<Vec<u8>>) -> Self {
         Self::typed("text/html; charset=utf-8", body)
     }

@@ -43,15 +43,14 @@ impl World {
         let tokens = ada.remember(&app, "create openid profile").await;
         let page = ada.own_page().await;
         assert_eq!(Authenticator::new().add(&page).await, "");
-        let credential =
-            page.submit("make-credential", &[]).await.select("#secret", |text| text.inner_html()).remove(0);
+        let credential = page.submit("make-credential", &[]).await.secret();
         self.mailbox.wait(&ada.address, 2).await;
         ada.consent(&app, &[("prompt", "login")]).await;
         let (_, mail) = ada.ask(&ada.begin(&app, &[("prompt", "login")]).await, "send-code").await;
         let sealing = self.get("setup").await.submit("seal", &[("me", "shy.test"), ("address", "shy@mail.test")]).await;
 
         let (_, stray) = self.owner_at("typo.test", "stranger@mail.test").await_code(&app).await;
-        let wrong_recipient_url = stray.header("Wrong-Recipient").trim_matches(['<', '>']).to_owned();
+        let wrong_recipient_url = stray.report_url();
         self.browser().post(&wrong_recipient_url, &[("Wrong-Recipient", "One-Click")]).await;
         self.internet
             .serve("https://far.test/", Reply::html("<link rel=authorization_endpoint href=https://own.test/>"));
@@ -62,7 +61,7 @@ impl World {
         })
         .await;
         self.mailbox.answer("slow@mail.test", "451 later");
-        self.begin(&self.owner_at("slow.test", "slow@mail.test").me).await.submit("send-code", &[]).await;
+        self.ask_for_a_code(&self.owner_at("slow.test", "slow@mail.test").me).await;
 
         let client =
             self.run(&["client", "add", "grafana", "--json", "--redirect-uri", &app.redirect_uri]).await.json();
@@ -72,7 +71,7 @@ impl World {
             credential,
             client_secret: client["client_secret"].as_str().unwrap().into(),
             cookies: ada.browser.cookies_for(&self.host()),
-            sealed_link: sealing.select(".snippet", |line| line.text().collect()).remove(0),
+            sealed_link: sealing.snippets().remove(0),
             wrong_recipient_url,
             pending_code_link: mail.link("/signin/"),
             pending_code: mail.code(),

@@ -48,6 +48,10 @@ impl Mail {
         code_in(&self.text())
     }
 
+    pub fn report_url(&self) -> String {
+        self.header("Wrong-Recipient").trim_matches(['<', '>']).into()
+    }
+
     /// The first link in the text that holds `part`.
     pub fn link(&self, part: &str) -> String {
         self.text().lines().find(|line| line.starts_with("http") && line.contains(part)).unwrap().into()

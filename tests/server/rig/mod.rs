@@ -3,6 +3,7 @@
 mod actors;
 mod authenticator;
 mod authority;
+mod browser;
 mod chromium;
 mod cluster;
 mod database;
@@ -19,13 +20,14 @@ use std::time::Duration;
 pub use actors::{App, Owner, challenge_of};
 pub use authenticator::Authenticator;
 pub use authority::Certificate;
+pub use browser::{Browser, encode};
 pub use chromium::Chromium;
 pub use cluster::Cluster;
 pub use database::postgres_url;
 pub use internet::Reply;
 pub use mail_client::MailClient;
 pub use mailbox::{Mail, Mailbox, Relay, code_in};
-pub use page::{Browser, Page, encode};
+pub use page::Page;
 pub use process::{Process, Ran};
 pub use world::World;
 

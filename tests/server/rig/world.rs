@@ -1,6 +1,7 @@
 //! A server with all that surrounds it.
 
 use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
@@ -97,6 +98,11 @@ impl World {
 
     pub fn host(&self) -> String {
         url::Url::parse(&self.issuer).unwrap().host_str().unwrap().into()
+    }
+
+    /// Where a server listens, behind the public URL.
+    pub fn address(&self) -> SocketAddr {
+        self.internet.next_upstream(&self.host()).unwrap()
     }
 
     pub fn environment(&self) -> impl Iterator<Item = (String, String)> {
