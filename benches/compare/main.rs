@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 use client::Client;
 use futures_util::future::try_join_all;
-use measure::{load, report, spread};
+use measure::{load, report, spread, ticks};
 use stage::{PEER, Stage, add_tokens_to_postgres, commits};
 use support::Outcome;
 
@@ -45,6 +45,7 @@ async fn main() -> Outcome<()> {
     let all = ["tokens", "sign-ins", "normalize", "memory", "postgres"].map(String::from).into();
     let stage = Stage::new().await?;
     for part in if named.is_empty() { all } else { named } {
+        let before = ticks()?;
         match (part.as_str(), std::env::var("TEST_POSTGRES_URL")) {
             ("tokens", _) => tokens(&stage).await?,
             ("sign-ins", _) => sign_ins(&stage).await?,
@@ -54,6 +55,10 @@ async fn main() -> Outcome<()> {
             ("postgres", Ok(url)) => postgres(&stage, &url).await?,
             ("postgres", Err(_)) => println!("\nPostgreSQL is left out, since TEST_POSTGRES_URL is not set."),
             _ => return Err(format!("{part} is no part of this benchmark").into()),
+        }
+        let [stolen, all] = ticks()?;
+        if stolen - before[0] > 0.05 * (all - before[1]) {
+            println!("Other guests took over 5% of this machine's time, so do not trust these rates.");
         }
     }
     Ok(())

@@ -65,3 +65,10 @@ pub fn report(name: &str, samples: &[Sample]) -> f64 {
     println!("| {name} | {} | {:.0} |", cells.join(" | "), spread(samples.iter().map(|one| one.peak_mib))[2]);
     spread(samples.iter().map(|one| one.rate))[0]
 }
+
+/// The machine's clock ticks so far: those that a hypervisor gave to other guests, and all.
+pub fn ticks() -> Outcome<[f64; 2]> {
+    let stat = std::fs::read_to_string("/proc/stat")?;
+    let ticks = stat.split_whitespace().skip(1).take(8).map(str::parse).collect::<Result<Vec<f64>, _>>()?;
+    Ok([ticks[7], ticks.iter().sum()])
+}
